@@ -126,4 +126,12 @@ def test_threads_that_share_a_model_get_the_values_of_one(which):
 def test_a_used_model_survives_pickling(which):
     model = models()[which]
     value = model.ruin_probability(2)
-    assert pickle.loads(pickle.dumps(model)).ruin_probability(2) == pytest.approx(value, abs=1e-14)
+    copy = pickle.loads(pickle.dumps(model))
+    assert repr(copy) == repr(model)
+    # The tightest tolerance that the library promises: the last bits depend on the processor.
+    assert copy.ruin_probability(2) == pytest.approx(value, abs=1e-10)
+
+
+def test_a_sample_is_pickled_as_its_counts():
+    sample = Discrete(np.arange(1, 50))
+    assert pickle.loads(pickle.dumps(sample)).weights.tolist() == [1 / 49] * 49

@@ -35,6 +35,7 @@ class Discrete(Law):
 
     values: Array
     weights: Array
+    _frequencies: Array
     _steps: PointMasses
     _decay = math.inf
     _tolerance = ROUGH
@@ -50,6 +51,7 @@ class Discrete(Law):
         self._store(
             values=read_only(values),
             weights=read_only(frequencies / total),
+            _frequencies=frequencies,
             _atoms=atoms,
             _steps=PointMasses(*atoms),
             _kinks=sizes[sizes > 0],
@@ -57,6 +59,10 @@ class Discrete(Law):
             _upper=float(sizes[-1]),
         )
         self._store(_scale=self.mean)
+
+    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
+        # A sample's counts are exact, and its weights would be rounded a second time.
+        return type(self), (self.values, self._frequencies)
 
     # The masses sum to 1 only within rounding, and dividing by their sum makes the ends exact.
 
