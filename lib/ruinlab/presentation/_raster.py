@@ -7,14 +7,11 @@ import math
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullLocator
 from PIL import Image
 
 DPI = 170
 
-# Matplotlib caches parsed formulas in a parser, and makes a new parser for each figure.
-_PARSER = MathTextParser("path")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # Over more decades than this, minor ticks are many, slow to draw and too close to read.
 _MOST_DECADES_WITH_MINOR_TICKS = 3
@@ -49,7 +46,6 @@ def draw(fig: Figure) -> FigureCanvasAgg:
         _lighten(ax.yaxis)
     fig.set_dpi(DPI)
     canvas = FigureCanvasAgg(fig)
-    canvas.get_renderer().mathtext_parser = _PARSER
     canvas.draw()
     return canvas
 
