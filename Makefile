@@ -6,7 +6,7 @@ READY := $(VENV)/installed
 # Test files run side by side, each in one process so that its reruns are shared.
 SIDE_BY_SIDE := --numprocesses auto --maxprocesses 4 --dist loadfile
 TESTS ?= $(SIDE_BY_SIDE)
-LIBRARY_TESTS := lib tests/numerics tests/laws tests/processes tests/models tests/claims \
+LIBRARY_TESTS := packages/ruinlab_solver packages/ruinlab_readers tests/solver tests/readers \
 	tests/released tests/test_layers.py tests/test_reference_values.py
 
 # The book's kernels are found on the path.
@@ -36,13 +36,13 @@ pdf: $(READY) ## build _build/latex/ruinlab.pdf (needs XeLaTeX and latexmk)
 quick: $(READY) ## test the library in under a minute, without its slow cross-checks
 	$(MAKE) test TESTS="$(SIDE_BY_SIDE) -m 'not slow' $(LIBRARY_TESTS)"
 
-test: $(READY) ## run the tests and the doctests; TESTS="tests/laws -x" picks some
+test: $(READY) ## run the tests and the doctests; TESTS="tests/solver -x" picks some
 	$(IN_VENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(TESTS)
 
 lint: $(READY) ## check style and types, and that the notebooks carry no outputs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy lib tools
+	$(BIN)/mypy
 	$(BIN)/python .ci/check_notebooks.py
 
 bench: $(READY) ## time the library and the chapters; BENCH="speed --repeat 5" picks a part

@@ -2,7 +2,7 @@ title: Ruin Theory, Reproduced
 author: The ruinlab authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "**/.*", benchmarks, dist, lib, notebooks/problems, ruinlab-chapters, tests, tools]
+exclude_patterns: [".*", "**/.*", benchmarks, dist, lib, notebooks/problems, packages, ruinlab-chapters, tests]
 
 execute:
   # book/_ext/ruinlab_book/execution.py empties the cache when the library or a package changes.

@@ -11,10 +11,10 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from ruinlab._numerics import budget
+from ruinlab_solver.numerics import budget
 from ruinlab_tools.reruns.results import headline
 
-RELEASED = json.loads((Path(__file__).parent / "reruns/released/chapters.json").read_bytes())
+RELEASED = json.loads((Path(__file__).parent / "tools/reruns/released/chapters.json").read_text())
 
 
 @pytest.fixture(autouse=True)

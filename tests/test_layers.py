@@ -70,7 +70,7 @@ def test_nothing_reads_the_private_attributes_of_a_law_or_a_process():
     """Engines, models, mixtures and sums know them by their `Measure` alone."""
     private = set()
     for module, tree in TREES.items():
-        if module.startswith(("ruinlab._laws.", "ruinlab._processes.")):
+        if module.startswith(("ruinlab_solver.laws.", "ruinlab_solver.processes.")):
             private |= {node.attr for node in attributes(tree) if owner(node) == "self"}
     assert {"_sf", "_poles", "_decay"} <= private
     reads = {

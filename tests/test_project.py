@@ -171,7 +171,7 @@ publish(home=ruinlab.__file__, double=2 * x, rows=Audit("morales-2004").rows("Ta
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_it_works_installed_outside_the_checkout(tmp_path, route):
     source, venv = tmp_path / "source", tmp_path / "venv"
-    for name in ("lib", "tools", "notebooks", "book"):
+    for name in ("lib", "packages", "notebooks", "book"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "LICENSE", "README.md", ".gitignore"):
         if (ROOT / name).exists():

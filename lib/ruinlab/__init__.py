@@ -1,9 +1,9 @@
 """Ruin theory: whether, when and how badly an insurer's surplus falls below zero."""
 
-from ruinlab._accuracy import AccuracyWarning
-from ruinlab._claims.reading import read_claims
-from ruinlab._claims.table import Claims
-from ruinlab._laws import (
+from ruinlab_readers.claims.reading import read_claims
+from ruinlab_readers.claims.table import Claims
+from ruinlab_solver.accuracy import AccuracyWarning
+from ruinlab_solver.laws import (
     Batch,
     Discrete,
     Exponential,
@@ -17,11 +17,11 @@ from ruinlab._laws import (
     PhaseType,
     Weibull,
 )
-from ruinlab._models.discrete import DiscreteTime
-from ruinlab._models.levy import CramerLundberg, LevyModel
-from ruinlab._models.renewal import SparreAndersen
-from ruinlab._models.simulation import Simulation
-from ruinlab._processes import (
+from ruinlab_solver.models.discrete import DiscreteTime
+from ruinlab_solver.models.levy import CramerLundberg, LevyModel
+from ruinlab_solver.models.renewal import SparreAndersen
+from ruinlab_solver.models.simulation import Simulation
+from ruinlab_solver.processes import (
     BetaProcess,
     CompoundPoisson,
     GammaProcess,

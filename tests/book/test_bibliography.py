@@ -23,7 +23,7 @@ def test_the_entries_are_in_the_order_of_their_keys():
 
 def test_every_work_that_the_library_cites_has_an_entry():
     # In the reader of claims files, a name and a year are a date.
-    sources = [path for path in (ROOT / "lib").rglob("*.py") if "_claims" not in path.parts]
+    sources = [*(ROOT / "lib").rglob("*.py"), *(ROOT / "packages/ruinlab_solver").rglob("*.py")]
     cited = {pair for path in sources for pair in CITATION.findall(path.read_text("utf-8"))}
     assert ("Filon", "1928") in cited
     assert cited - {(last_author(e), e.fields["year"]) for e in ENTRIES.values()} == set()

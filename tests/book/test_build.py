@@ -54,7 +54,7 @@ def build(book, prose=PROSE, code=CODE, builder="html"):
     return subprocess.run(
         [scripts / "jupyter-book", "build", book, "-W", "--keep-going", "--builder", builder],
         env=os.environ
-        | {"PYTHONPATH": f"{book / 'lib'}{os.pathsep}{book / 'tools'}"}
+        | {"PYTHONPATH": f"{book / 'lib'}{os.pathsep}{book / 'packages'}"}
         | {"RUINLAB_REPOSITORY": "", "GITHUB_REPOSITORY": "example/book", "GITHUB_SHA": "abc123"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -66,7 +66,7 @@ def build(book, prose=PROSE, code=CODE, builder="html"):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     book = tmp_path_factory.mktemp("book")
-    for folder in ("book", "lib", "tools", "notebooks/printed"):
+    for folder in ("book", "lib", "packages", "notebooks/printed"):
         shutil.copytree(ROOT / folder, book / folder)
     shutil.copy(ROOT / "_config.yml", book)
     (book / "_toc.yml").write_text(TOC)

@@ -11,8 +11,8 @@ from scipy import stats
 
 import ruinlab
 from ruinlab import CramerLundberg, Exponential, Gamma
-from ruinlab._engines.query import Query, Ruin
 from ruinlab.presentation import _printed, _results
+from ruinlab_solver.engines.query import Query, Ruin
 
 TOUR, PAPER = (
     (Path(__file__).parents[2] / "book" / name).read_text("utf-8")

@@ -10,7 +10,7 @@ import pytest
 from ruinlab import CramerLundberg, Discrete
 
 TESTS = Path(__file__).parents[1]
-FILES = TESTS / "claims" / "files"
+FILES = TESTS / "readers" / "claims" / "files"
 
 
 @pytest.fixture

@@ -17,19 +17,16 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-import ruinlab
-from ruinlab._notebooks import notebooks_folder
 from ruinlab_tools.reruns.kernel import Kernels, as_finished
+from ruinlab_tools.reruns.results import library_digest
 
 logger = logging.getLogger(__name__)
 WORKERS = 2
 
 
-def fingerprint(library: Path, printed: Path) -> str:
+def fingerprint() -> str:
     """A hash of all that a chapter's output depends on, apart from its own code."""
-    digest = hashlib.sha256()
-    for path in sorted([*library.rglob("*.py"), *printed.glob("*.csv")]):
-        digest.update(path.name.encode() + path.read_bytes())
+    digest = hashlib.sha256(library_digest().encode())
     digest.update(repr(sorted(f"{d.name} {d.version}" for d in distributions())).encode())
     return digest.hexdigest()[:16]
 
@@ -37,7 +34,7 @@ def fingerprint(library: Path, printed: Path) -> str:
 def choose_cache(app: Sphinx, config: Config) -> None:
     """Name the cache after the fingerprint, and delete those of other fingerprints."""
     caches = Path(app.outdir).parent / ".jupyter_cache"
-    current = caches / fingerprint(Path(ruinlab.__file__).parent, notebooks_folder() / "printed")
+    current = caches / fingerprint()
     for stale in set(caches.glob("*/")) - {current}:
         shutil.rmtree(stale)
     config.nb_execution_cache_path = str(current)

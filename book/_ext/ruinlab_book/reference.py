@@ -6,10 +6,10 @@ from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
 
 import ruinlab
-from ruinlab._models.base import Model
+from ruinlab_solver.models.base import Model
 
 _PUBLIC = {name: getattr(ruinlab, name) for name in ruinlab.__all__}
-_MODEL = f"{Model.__module__}.Model".removeprefix("ruinlab.")
+_MODEL = f"{Model.__module__}.Model"
 _DOCUMENTED_ELSEWHERE = ("Model", "object", "tuple", "BaseException")
 
 
@@ -40,7 +40,7 @@ class Quantities(SphinxDirective):
     """The table of all quantities, and then those that every model has."""
 
     def run(self) -> list[nodes.Node]:
-        shared = f".. autoclass:: ruinlab.{_MODEL}\n   :members:"
+        shared = f".. autoclass:: {_MODEL}\n   :members:"
         return self.parse_text_to_nodes(_as_myst(_summary(list(quantities())), shared))
 
 
@@ -51,7 +51,7 @@ class PublicNames(SphinxDirective):
     final_argument_whitespace = True
 
     def run(self) -> list[nodes.Node]:
-        modules = tuple(f"ruinlab.{module}" for module in "".join(self.arguments).split())
+        modules = tuple("".join(self.arguments).split())
         done = self.env.temp_data.setdefault("ruinlab_documented", set())
         chosen = [
             name

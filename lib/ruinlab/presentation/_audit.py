@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab import _checks
 from ruinlab.presentation._errata import Erratum, show_erratum
 from ruinlab.presentation._printed import Key, agrees, factor_between, gap, read_printed, spell
 from ruinlab.presentation._tables import Cell, show_cells
 from ruinlab.presentation._text import literal, number, one_line
 from ruinlab.presentation._verdicts import KINDS
+from ruinlab_solver import checks
 
 Computed = Callable[[str, str], Any] | Mapping[tuple[str, str], Any] | Sequence[Any] | np.ndarray
 Selector = str | tuple[str, str | None, str | None]
@@ -116,9 +116,7 @@ class Audit:
         for option, names in (("unjudged", unjudged), ("measured", measured)):
             if unknown := set(names) - set(columns):
                 raise ValueError(f"{option} names {sorted(unknown)}; the columns are {columns}")
-        self._accuracy[item] = (
-            0 if accuracy is None else _checks.real("accuracy", accuracy, above=0)
-        )
+        self._accuracy[item] = 0 if accuracy is None else checks.real("accuracy", accuracy, above=0)
         self._computed.update(values)
         self._unjudged = self._unjudged - set(values) | {k for k in values if k[2] in unjudged}
         self._measured = self._measured - set(values) | {k for k in values if k[2] in measured}
@@ -205,7 +203,7 @@ class Audit:
         of_numbers = cells is not None or slip is not None
         if not (of_numbers or (printed and correct) or kind == "remark"):
             raise ValueError(f"erratum {name!r} needs cells, slip, or both printed and correct")
-        units = _checks.whole("units", units, least=1, most=5)
+        units = checks.whole("units", units, least=1, most=5)
 
         selectors = [cells] if isinstance(cells, str) else cells or []
         groups = [self._select(selector, kind) for selector in selectors]
@@ -237,8 +235,8 @@ class Audit:
             cells=covered,
             slipped=slipped,
             units=units,
-            within=None if within is None else _checks.real("within", within, above=0),
-            factor=None if factor is None else _checks.real("factor", factor, above=1),
+            within=None if within is None else checks.real("within", within, above=0),
+            factor=None if factor is None else checks.real("factor", factor, above=1),
             earlier_slips=[other.slipped for other in others],
         )
         erratum.check()

@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Collection
 from typing import Any
 
-from ruinlab import _checks
+from ruinlab_solver import checks
 
 
 def checked(
@@ -48,8 +48,8 @@ def checked(
     infinite = most == math.inf
     limits = {"least": least, "most": None if infinite else most, "above": above, "below": below}
     try:
-        number = _checks.real(name, value, infinite=infinite, **limits)
-        return _checks.whole(name, value, least=int(least or 0)) if whole else number
+        number = checks.real(name, value, infinite=infinite, **limits)
+        return checks.whole(name, value, least=int(least or 0)) if whole else number
     except (TypeError, ValueError) as error:
         raise type(error)(f"{error}; {why}" if why else str(error)) from None
 

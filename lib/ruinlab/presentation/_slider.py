@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from ruinlab import _checks
-from ruinlab._arrays import Array
 from ruinlab.presentation._figures import COLORS, check_labels, image_html, show_picture
 from ruinlab.presentation._raster import draw, encode
 from ruinlab.presentation._text import one_line, to_html
+from ruinlab_solver import checks
+from ruinlab_solver.arrays import Array
 
 _MAX_POINTS = 200_000
 _DASHES = {"-": (), "--": (3.7, 1.6), "-.": (6.4, 1.6, 1, 1.6), ":": (1, 1.65)}
@@ -70,8 +70,8 @@ def slider(
     alt, caption = one_line("alt", alt), one_line("caption", caption)
     label = one_line("label", label)
     names = [value if isinstance(value, str) else f"{value:.4g}" for value in values]
-    count = _checks.whole("the number of values", len(names), least=2, most=200)
-    start = _checks.whole("start", count // 2 if start is None else start, most=count - 1)
+    count = checks.whole("the number of values", len(names), least=2, most=200)
+    start = checks.whole("start", count // 2 if start is None else start, most=count - 1)
     frames = _frames(x, curves, count)
     fig = ax.get_figure(root=True)
     assert fig is not None
@@ -122,12 +122,12 @@ def slider(
 
 def _frames(x: ArrayLike, curves: Mapping[str, ArrayLike], count: int) -> list[Array]:
     """For each curve, its points as an array of shape (positions, points, 2)."""
-    _checks.whole("the number of curves", len(curves), least=1, most=len(_DASHES))
+    checks.whole("the number of curves", len(curves), least=1, most=len(_DASHES))
     x = np.atleast_1d(np.asarray(x, dtype=float))
     shape = (count, x.shape[-1])
     if x.shape not in (shape, shape[1:]):
         raise ValueError(f"x must have the shape {shape[1:]} or {shape}, got {x.shape}")
-    _checks.whole("the number of points", len(curves) * count * shape[1], most=_MAX_POINTS)
+    checks.whole("the number of points", len(curves) * count * shape[1], most=_MAX_POINTS)
     frames = []
     for name, rows in curves.items():
         y = np.asarray(rows, dtype=float)

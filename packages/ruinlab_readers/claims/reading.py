@@ -1,0 +1,165 @@
+"""The public reader: its options, its choice of sheet and its messages."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ruinlab_readers.claims.dates import DATE_ORDERS
+from ruinlab_readers.claims.layout import Layout
+from ruinlab_readers.claims.rows import Sheet
+from ruinlab_readers.claims.table import FAULTS, Claims, Table
+from ruinlab_readers.claims.text import open_text
+from ruinlab_readers.claims.words import quote
+from ruinlab_readers.claims.workbooks import OLE, ZIP, open_workbook
+
+MAX_BYTES = 100_000_000  # the file is held in memory, several times over
+
+
+def read_claims(
+    path: str | os.PathLike[str],
+    *,
+    amount_column: str | int | None = None,
+    date_column: str | int | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    skip: str | int | Iterable[str | int] | None = None,
+    total_row: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Claims:
+    """Read the claims in a CSV, TSV or workbook file, one claim a row.
+
+    The columns are found by their names and contents, and the spelling of numbers and dates from
+    the whole column. An option is needed only where the file can be read in two ways.
+
+    Parameters
+    ----------
+    path : str or path
+        A file of at most 100 MB and 2,000,000 rows.
+    amount_column, date_column, sheet : str or int, optional
+        A name, or a position counted from 1. `date_column` may name a column of years, and
+        ``date_column="ignore"`` reads neither dates nor years.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    date_order : {"DMY", "MDY", "YMD"}, optional
+        The order of day, month and year in a date such as 01/02/03.
+    skip : str, int or list, optional
+        Rows to leave out: line numbers, and any of "zero", "negative", "empty" and "text" (for
+        the amount) and "undated". A string may list several, as in ``"zero,empty,17"``.
+    total_row : bool, optional
+        Whether a row that may be either a total or a claim is a total.
+    separator, encoding : str, optional
+        For a text file, the character between fields and a name such as "cp1250".
+
+    Returns
+    -------
+    Claims
+        With ``amounts``, ``dates`` and ``years`` (None if the file gives none), ``currency`` and
+        ``notes``.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous, or has a row that is not a claim and is not in `skip`. The
+        message names the line, the cause and the option that settles it.
+
+    Warns
+    -----
+    UserWarning
+        When a total or a caption is left out, another column could as well be the amounts, or a
+        likely reading is taken without proof.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "losses.csv")
+    ...     _ = file.write_text("Date;Loss\\n31.01.2024;1.250,50 kr\\n02.01.2024;980 kr\\n")
+    ...     claims = read_claims(file)
+    >>> claims.amounts.tolist(), str(claims.dates[0])
+    ([980.0, 1250.5], '2024-01-02')
+    """
+    _check_options(locals())
+    file, skipped = Path(path).expanduser(), _parse_skip(skip)
+    notes: list[str] = []
+    try:
+        layouts = [Layout(each) for each in _open_sheets(file, sheet, encoding, separator)]
+        table = Table(_choose_sheet(layouts), amount_column, date_column, skipped)
+        notes += table.layout.sheet.notes
+        claims = table.claims(decimal, date_order and date_order.upper(), total_row)
+    except ValueError as error:
+        raise ValueError(". ".join([f"{file.name}: {error}", *notes])) from None
+    for doubt in table.doubts:
+        warnings.warn(f"{file.name}: {doubt}", stacklevel=2)
+    return claims
+
+
+def _open_sheets(
+    path: Path, sheet: str | int | None, encoding: str | None, separator: str | None
+) -> list[Sheet]:
+    """The sheets that may hold the claims. The content tells the format, not the extension."""
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no claims file at {path.absolute()}")
+    if (size := path.stat().st_size) > MAX_BYTES:
+        raise ValueError(f"the file has {size / 1e6:,.0f} MB; the limit is {MAX_BYTES / 1e6:g} MB")
+    data = path.read_bytes()
+    if data.startswith((ZIP, OLE)):
+        return open_workbook(data, sheet)
+    if sheet is not None:
+        raise ValueError(f"sheet={sheet!r} was given, but this is a text file, not a workbook")
+    return [open_text(data, encoding, separator)]
+
+
+def _check_options(given: dict[str, Any]) -> None:
+    place = ((str, int), ".+", "a name or a position")
+    rules: dict[str, tuple[Any, str, str]] = {
+        "path": ((str, os.PathLike), ".+", "the name of a file"),
+        "amount_column": place,
+        "date_column": place,
+        "sheet": place,
+        "decimal": (str, "[.,]", "'.' or ','"),
+        "date_order": (str, "|".join(DATE_ORDERS), "DMY, MDY or YMD"),
+        "total_row": (bool, ".+", "True or False"),
+        "separator": (str, r'[^\w"\r\n]', "one character such as ';'"),
+        "encoding": (str, ".+", "a name such as cp1252"),
+    }
+    for name, (types, pattern, allowed) in rules.items():
+        value = given[name]
+        if value is not None or name == "path":
+            message = f"{name} must be {allowed}, got {value!r}"
+            if not isinstance(value, types) or isinstance(value, bool) != (types is bool):
+                raise TypeError(message)
+            if not re.fullmatch(pattern, str(value), re.IGNORECASE | re.DOTALL):
+                raise ValueError(message)
+
+
+def _parse_skip(skip: Any) -> set[str | int]:
+    if skip is None:
+        return set()
+    items = skip if np.iterable(skip) and not isinstance(skip, str) else [skip]
+    found = re.findall(r"[^,\s]+", ",".join(map(str, items)).lower())
+    if not all(item in FAULTS or item.isdecimal() for item in found):
+        raise ValueError(f"skip must list line numbers or {', '.join(FAULTS)}, got {skip!r}")
+    return {int(item) if item.isdecimal() else item for item in found}
+
+
+def _choose_sheet(layouts: list[Layout]) -> Layout:
+    filled = [layout for layout in layouts if layout.body]
+    if not filled:
+        raise ValueError("the file holds no claims: no row has a number")
+    best = max(layout.promise() for layout in filled)
+    found = [layout for layout in filled if layout.promise() == best]
+    if len(found) > 1:
+        names = " or ".join(quote(layout.sheet.name) for layout in found)
+        raise ValueError(f"the claims may be in sheet {names}: set sheet")
+    others = [quote(each.sheet.name) for each in filled if each.promise() and each not in found]
+    if others:
+        note = f"Numbers in sheet {' and '.join(others)} were not read (option sheet)."
+        found[0].sheet = found[0].sheet._replace(notes=(note,))
+    return found[0]

@@ -1,0 +1,158 @@
+"""Discrete time over so many periods that the horizon hardly matters.
+
+Let m(r) = E[exp(r Z)] < 1. With net profit that needs r > 0, and stopping the martingale
+exp(-r U(k)) / m(r)^k at ruin shows that ruin after period n is no likelier than
+
+    exp(-r u) m(r)^n.
+
+Without net profit it needs r < 0, and this is Chernoff's bound on surviving period n. So ultimate
+ruin may stand for a long horizon, and a long horizon for ultimate ruin.
+With interest there is no such bound, but compounding soon decides the fate of a path.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.arrays import Array
+from ruinlab_solver.engines.base import Engine, try_in_turn
+from ruinlab_solver.engines.discrete.net_loss import NetLoss, exact_span, periods_by
+from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
+from ruinlab_solver.immutable import cached
+from ruinlab_solver.numerics import budget
+
+_TILTS = 2.0 ** np.arange(-14, 3, 0.5)  # the r that are tried, times the spread of the law
+MANY_PERIODS = 1000  # fewer are quick to run through
+_FEWEST_PERIODS, _MOST_PERIODS = 2**6, 2**14  # of a far horizon; the most take about a second
+_LOG_GROWTH = 40  # see `Compounding`
+_HIGH_STAIRS = 0.01  # the chance of a repeated claim above which extrapolation stumbles on jumps
+_SHORT_LATTICE = 2**14  # points; the walk engine is exact on so few in a fraction of a second
+
+
+class LateRuin:
+    """The bound exp(-r u) m(r)^n, at the best of some values of r."""
+
+    def __init__(self, loss: NetLoss) -> None:
+        self.loss = loss
+
+    def bound(self, u: Array, periods: Array) -> Array:
+        r, log_m = self._cumulants
+        return np.exp((periods * log_m - r * u).min(axis=0, initial=0))
+
+    def periods_for(self, u: Array, chance: Array) -> Array:
+        """After which the bound is below `chance`; infinite for a heavy tail."""
+        r, log_m = self._cumulants
+        return ((np.log(chance) + r * u) / log_m).min(axis=0, initial=np.inf)
+
+    def safe_surplus(self, chance: float) -> float:
+        """From which ruin is never likelier than `chance`; infinite without net profit."""
+        largest = self._cumulants[0].max(initial=0)
+        return -math.log(chance) / largest if largest else math.inf
+
+    @cached
+    def _cumulants(self) -> Array:
+        """Two columns: values of r, and their log m(r) < 0."""
+        loss, pairs = self.loss, []
+        side = loss.above if loss.mean < 0 else loss.below
+        for r in -np.sign(loss.mean) * _TILTS / loss.spread:
+            if (side and abs(r) >= side.decay) or not (log_m := loss.cumulant(r)) < 0:
+                break
+            pairs.append((r, log_m))
+        return np.reshape(pairs, (-1, 2)).T[..., None]
+
+
+class LongRun:
+    """The engine that answers a long horizon from the engines for `ultimate` ruin."""
+
+    name = "long run"
+
+    def __init__(self, loss: NetLoss, profit: float, ultimate: Sequence[Engine]) -> None:
+        self.late, self.profit, self.ultimate = LateRuin(loss), profit, ultimate
+
+    def supports(self, query: Query) -> bool:
+        plain = query.quantity == Ruin() and not query.discount
+        return plain and query.has_horizon and query.horizon.max() >= MANY_PERIODS
+
+    def solve(self, query: Query) -> Estimate:
+        late = self.late.bound(query.u, periods_by(query.horizon))
+        ruin = Estimate.exact(np.ones(query.size))
+        if self.profit > 0:
+            # If the bound is too wide, this is only a value in case time runs out.
+            tol = np.maximum(query.tol / 2, late / 100)
+            ruin = try_in_turn(self.ultimate, Query.forever(Ruin(), query.u, tol))
+        return ruin.widened(np.minimum(late, ruin.value))
+
+
+class FarHorizon:
+    """The engine that answers ultimate ruin from the engines for a `finite` horizon.
+
+    It is for a table of claims whose premium is off their grid. Ruin then jumps at every scale,
+    which those engines follow exactly and the lattices of the walk engine do not.
+    """
+
+    name = "far horizon"
+
+    def __init__(self, loss: NetLoss, finite: Sequence[Engine]) -> None:
+        self.loss, self.late, self.finite = loss, LateRuin(loss), finite
+
+    def supports(self, query: Query) -> bool:
+        if query.has_horizon or query.discount or not self._off_the_grid:
+            return False
+        return query.is_of_deficit and self._periods(query) <= _MOST_PERIODS
+
+    def solve(self, query: Query) -> Estimate:
+        periods = np.full(query.size, self._periods(query))
+        early = try_in_turn(self.finite, query.but(horizon=periods, tol=query.tol / 2))
+        return early.widened(self._largest_penalty(query) * self.late.bound(query.u, periods))
+
+    @cached
+    def _off_the_grid(self) -> bool:
+        loss = self.loss
+        if not (loss.discrete and loss.mean < 0 and loss.chance_of_repeat > _HIGH_STAIRS):
+            return False
+        span = exact_span(loss.atoms.sizes, loss.size)
+        return not span or np.ptp(loss.atoms.sizes) > _SHORT_LATTICE * span
+
+    def _periods(self, query: Query) -> float:
+        """A power of 2, so that the questions of one search share their passes."""
+        needed = self.late.periods_for(query.u, query.tol / 2 / self._largest_penalty(query))
+        return float(2 ** np.ceil(np.log2(needed.max(initial=_FEWEST_PERIODS))))
+
+    def _largest_penalty(self, query: Query) -> float:
+        _, order = deficit_terms(query.quantity)
+        return float(self.loss.atoms.sizes[-1] ** order)
+
+
+class Compounding:
+    """The engine that answers a long horizon with interest from a `finite` engine and shorter ones.
+
+    Once interest has multiplied the surplus by exp(40), later claims are lost in its rounding,
+    unless their tail is very heavy. From there the horizon is doubled until nothing changes.
+    """
+
+    name = "compounding"
+
+    def __init__(self, loss: NetLoss, finite: Engine) -> None:
+        self.finite = finite
+        self.periods = max(_LOG_GROWTH / math.log(loss.growth), _FEWEST_PERIODS)
+
+    def supports(self, query: Query) -> bool:
+        return self.finite.supports(query) and query.horizon.max() > 2 * self.periods
+
+    def solve(self, query: Query) -> Estimate:
+        def cut_at(periods: float) -> Estimate:
+            horizon = np.minimum(query.horizon, periods)
+            return self.finite.solve(query.but(horizon=horizon, tol=query.tol / 8))
+
+        periods, last = self.periods, cut_at(self.periods / 2)
+        best = last.widened(np.where(query.horizon > periods / 2, np.inf, 0))
+        while not budget.spent():
+            new = cut_at(periods)
+            still_to_come = 2 * np.abs(new.value - last.value) * (query.horizon > periods)
+            best = best.improved(slice(None), new.widened(still_to_come))
+            if not (still_to_come > np.maximum(query.tol / 2, 4 * new.error)).any():
+                break
+            periods, last = 2 * periods, new
+        return best

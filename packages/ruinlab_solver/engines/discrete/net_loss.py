@@ -1,0 +1,200 @@
+"""The net loss of one period: its claims, less its premium with interest.
+
+With the growth factor g = 1 + interest and the net loss Z = X - g c, the surplus obeys
+
+    U(n) = g U(n - 1) - Z(n).
+
+The engines call w = g U(n - 1) the *reserve*: the period ends in ruin if Z > w.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinlab_solver.arrays import TIE, Array
+from ruinlab_solver.engines.query import Query, deficit_terms
+from ruinlab_solver.immutable import cached
+from ruinlab_solver.laws import Law
+from ruinlab_solver.laws.signed import SignedLaw
+from ruinlab_solver.measure import Atoms, LawMeasure, measure_of
+from ruinlab_solver.numerics.lattice import common_span
+
+_RARE_GAIN = 1e-11  # gains this unlikely may be cut short; a Batch's tail is hardly known better
+_LIGHTEST_ATOM = 1e-9  # lighter atoms beside a density are treated as part of it
+_LIGHTEST_VALUE = 1e-40  # and lighter values of a discrete law are left out
+_DISTANCES = 2.0 ** np.arange(0, 80, 0.25)  # in spreads, at which to look for the largest gain
+_PROBES = np.arange(-8, 16, 0.5)  # in spreads from a typical amount, at which to ask for errors
+_MAX_PERIODS = 2.0**60  # more would overflow an integer, and no pass could tell the difference
+_GAIN_PARTS = 64  # beside a large premium, V changes little over this fraction of it
+_KEPT_CAPS = 32  # powers of 4, which cover all the lattices of a model
+
+
+class Problem(NamedTuple):
+    """A `DeficitExcess` and its discount rate."""
+
+    level: float
+    order: int
+    discount: float
+
+    @classmethod
+    def of(cls, query: Query) -> "Problem":
+        return cls(*deficit_terms(query.quantity), query.discount)
+
+
+def periods_by(horizon: Array) -> Array:
+    """The number of periods that have ended by each horizon."""
+    return np.floor(np.minimum(horizon, _MAX_PERIODS) * (1 + TIE)).astype(np.int64)
+
+
+def exact_span(amounts: Array, size: float) -> float | None:
+    """The largest number of which all are multiples, but for the rounding of numbers of `size`."""
+    amounts = np.abs(amounts)
+    rounding = TIE * (size + amounts.max(initial=0))
+    amounts = amounts[amounts > rounding]
+    span = common_span(amounts) if amounts.size else None
+    if span and np.abs(amounts - span * np.rint(amounts / span)).max() <= rounding:
+        return span
+    return None
+
+
+class NetLoss:
+    """The law of Z, which is `offset` + A or `offset` - B as in `SignedLaw`."""
+
+    def __init__(self, claims: SignedLaw, premium: float, interest: float) -> None:
+        self.growth = 1 + interest
+        self.offset = claims.centre - self.growth * premium
+        self.above = measure_of(claims.above)
+        self.below = measure_of(claims.below) if claims.below else None
+        self.chance_below, self.chance_above = claims.chance_below, 1 - claims.chance_below
+        self.mean = claims.mean - self.growth * premium
+        self.upper = self.offset + self.above.upper
+        self.size = abs(claims.centre) + self.growth * premium  # of the numbers that were rounded
+        self._claims = claims
+        self._capped = lru_cache(_KEPT_CAPS)(_capped)
+
+    def tail(self, z: Array) -> Array:
+        """P(Z > z). A tie with an atom counts as equality."""
+        x = self._snapped(z)
+        above = self.chance_above * self.above.tail(np.maximum(x, 0))
+        below = self.chance_below * self.below.tail(np.maximum(-x, 0)) if self.below else 0
+        return np.where(x < 0, 1 - below, above)
+
+    def stop_loss(self, z: Array) -> Array:
+        """E[(Z - z)+]."""
+        x = z - self.offset
+        short = np.maximum(-x, 0)
+        total = self.chance_above * self.above.excess_moment(1, np.maximum(x, 0)) + short
+        if self._claims.below:
+            gains = self._integrable(self._claims.below, short)
+            total -= self.chance_below * (gains.mean - gains.excess_moment(1, short))
+        return total
+
+    def stop_gain(self, gain: Array) -> Array:
+        """E[(-Z - gain)+], for a finite mean."""
+        x = -gain - self.offset
+        room = np.maximum(x, 0)
+        total = room - self.chance_above * (self.above.mean - self.above.excess_moment(1, room))
+        total = np.where(room > 0, np.maximum(total, 0), 0)
+        if self.below:
+            total += self.chance_below * self.below.excess_moment(1, np.maximum(-x, 0))
+        return total
+
+    def penalty(self, reserve: Array, problem: Problem) -> Array:
+        """What is expected from ruin in this very period."""
+        return (self.stop_loss if problem.order else self.tail)(reserve + problem.level)
+
+    def rounding(self, z: Array) -> Array:
+        """An atom that is this close to z ties with it."""
+        return TIE * (np.abs(z - self.offset) + self.size)
+
+    def mean_tail(self, edges: Array) -> Array:
+        """The mean of P(Z > z) between neighbouring edges."""
+        x = edges - self.offset
+        up, down = np.maximum(x, 0), np.maximum(-x, 0)
+        losses = self._integrable(self._claims.above, up)
+        areas = -self.chance_above * np.diff(losses.excess_moment(1, up)) - np.diff(down)
+        if self._claims.below:
+            gains = self._integrable(self._claims.below, down)
+            areas -= self.chance_below * np.diff(gains.excess_moment(1, down))
+        return areas / np.diff(x)
+
+    def cumulant(self, r: float) -> float:
+        """log E[exp(r Z)], where that is finite."""
+        rest = self.above.cumulant(r)
+        if self.below:
+            rest = np.log1p(
+                self.chance_above * np.expm1(rest)
+                + self.chance_below * np.expm1(self.below.cumulant(-r))
+            )
+        return r * self.offset + float(rest)
+
+    @cached
+    def atoms(self) -> Atoms:
+        """Those that are worth following one by one."""
+        sizes, masses = self.above.atoms
+        kept = masses > (_LIGHTEST_VALUE if self.discrete else _LIGHTEST_ATOM)
+        return Atoms(self.offset + sizes[kept], self.chance_above * masses[kept])
+
+    @cached
+    def chance_of_repeat(self) -> float:
+        """That two periods bring the same atom. It is about the height of the jumps of V."""
+        return float(self.atoms.masses @ self.atoms.masses)
+
+    @cached
+    def discrete(self) -> bool:
+        return self.below is None and self.above.discrete
+
+    @cached
+    def spread(self) -> float:
+        """A width over which the law changes: its mean deviation, or a typical amount if less."""
+        law = self.above
+        deviation = 2 * float(law.excess_moment(1, np.array(law.mean))) if law.mean < np.inf else 0
+        width = min(deviation, law.typical) if deviation > TIE * law.typical else law.typical
+        return max(width, self.below.typical / 2) if self.below else width
+
+    @cached
+    def resolution(self) -> float:
+        """A width over which V changes. Against a large premium only the far tail can ruin."""
+        return max(self.spread, (-self.offset - self.above.typical) / _GAIN_PARTS)
+
+    @cached
+    def largest_gain(self) -> float:
+        """A bound on -Z that fails with a negligible probability; at least 0."""
+        distances = self.spread * _DISTANCES
+        if self.below:
+            likely = self.chance_below * self.below.tail(distances) > _RARE_GAIN
+            least = -distances.take(np.count_nonzero(likely), mode="clip")
+        else:
+            points = self.above.typical - distances[distances < self.above.typical]
+            least = points[self.above.cdf(points) < _RARE_GAIN].max(initial=self.above.lower)
+        return max(-self.offset - float(least), 0.0)
+
+    @cached
+    def tail_error(self) -> float:
+        """The largest error of `tail`, where that is not a closed form."""
+        law = self.above
+        points = np.maximum(law.typical + self.spread * _PROBES, 0)
+        unlisted = abs(1 - self.atoms.masses.sum()) if self.discrete else 0.0
+        return float(law.tail_error(points).max() + unlisted)
+
+    def _snapped(self, z: Array) -> Array:
+        """z - offset, or the atom of A that ties with it."""
+        x, sizes = z - self.offset, self.above.atoms.sizes
+        if not sizes.size:
+            return x
+        rounding = self.rounding(z)
+        nearest = sizes.take(np.searchsorted(sizes, x - rounding), mode="clip")
+        return np.where(np.abs(nearest - x) <= rounding, nearest, x)
+
+    def _integrable(self, law: Law, x: Array) -> LawMeasure:
+        """A law with a finite mean, and the same tail as far as x reaches."""
+        if law.mean < math.inf:
+            return measure_of(law)
+        exponent = math.ceil(math.log(np.max(x, initial=self.spread), 4)) + 1
+        return self._capped(law, 4.0**exponent)
+
+
+def _capped(law: Law, cap: float) -> LawMeasure:
+    return measure_of(law.limited(cap))

@@ -1,0 +1,90 @@
+"""Where the paths that were followed forwards meet the lattices that were run backwards."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.arrays import TIE, Array, sums_from
+from ruinlab_solver.engines.discrete.corners import Corners
+from ruinlab_solver.engines.discrete.lattices import Stage
+from ruinlab_solver.engines.discrete.net_loss import NetLoss
+from ruinlab_solver.engines.discrete.paths import Paths
+from ruinlab_solver.numerics import tables
+
+_STENCIL = 7  # cells that a table is read from
+
+
+class Reading:
+    """What the unfinished paths of a query's `points` expect after their present period."""
+
+    def __init__(self, loss: NetLoss, corners: Corners, paths: Paths, points: int) -> None:
+        self.paths = paths = tables.take(paths, np.argsort(paths.periods, kind="stable"))
+        self.corners, self.points = corners, points
+        self.periods = tuple(np.unique(paths.periods).tolist())
+        # P(Z > reserve), without the atoms where those are followed by other paths.
+        self.tail = loss.tail(paths.reserve)
+        if paths.branched.any():
+            sizes, masses = loss.atoms
+            reserve = paths.reserve[paths.branched]
+            ruinous = np.searchsorted(sizes, reserve + loss.rounding(reserve), side="right")
+            self.tail[paths.branched] -= sums_from(masses)[ruinous]
+
+    def of(self, stages: Iterable[Stage]) -> Estimate:
+        """The sum over the paths. Its error is that of interpolating the tables."""
+        paths, stairs = self.paths, self.corners.stairs
+        value, hidden = np.empty(paths.point.size), np.zeros(paths.point.size)
+        roughness = np.empty((2, paths.point.size))
+        for stage in stages:
+            todo = np.arange(*np.searchsorted(paths.periods, [stage.periods, stage.periods + 1]))
+            for table in stage.tables:  # each path reads the finest that reaches it
+                inside = paths.reserve[todo] < table.step * (table.whole.size - _STENCIL)
+                inside |= table is stage.tables[-1]
+                for branched, means in [(False, table.whole), (True, table.continuous)]:
+                    at = todo[inside & (paths.branched[todo] == branched)]
+                    if means is None or not at.size:
+                        continue
+                    read = _interpolate(means, table.step, paths.reserve[at], self.corners.piece)
+                    value[at] = read.value - table.start * self.tail[at]
+                    roughness[:, at] = read.roughness
+                    if stairs and table.step > stairs.span / 2:
+                        # Stairs too narrow to see. They take three claims on the grid, since
+                        # the first two are dealt with exactly.
+                        hidden[at] = np.abs(read.slope) * stairs.span * stairs.share**3
+                todo = todo[~inside]
+
+        def total(terms: Array) -> Array:
+            return np.bincount(paths.point, terms, self.points)
+
+        # Paths that sit on jumps err together, and the others at random.
+        errors = [np.abs(total(row)) + np.sqrt(total(row**2)) for row in paths.weight * roughness]
+        error = np.maximum(*errors) + total(paths.weight * hidden)
+        return Estimate(total(paths.weight * value), error)
+
+
+class _Interpolant(NamedTuple):
+    value: Array
+    slope: Array
+    roughness: Array  # two signed measures of the error; a symmetry may hide one, but not both
+
+
+def _interpolate(means: Array, step: float, reserve: Array, piece: float | None) -> _Interpolant:
+    """Newton's polynomial through the nearest cells that lie in the same smooth piece."""
+    position = np.minimum(reserve / step, means.size - 0.5)
+    first = position.astype(int) - _STENCIL // 2
+    if piece and (cells := round(piece / step)) > _STENCIL:
+        edge = cells * np.floor(position / cells * (1 + TIE) + TIE).astype(int)
+        first = np.clip(first, edge, edge + cells - _STENCIL)
+    first = np.clip(first, 0, means.size - _STENCIL)
+    offset = position - 0.5 - first
+    differences = means[first + np.arange(_STENCIL)[:, None]]
+    slope = (differences[-1] - differences[0]) / ((_STENCIL - 1) * step)
+    value, binomial = differences[0].copy(), np.ones(first.size)
+    for k in range(1, _STENCIL):
+        # A jump J shows in the fifth differences as 2 J or more, and misleads by J / 2.
+        roughness = differences[:2] / 4
+        differences = np.diff(differences, axis=0)
+        binomial *= (offset - k + 1) / k
+        value += binomial * differences[0]
+    return _Interpolant(value, slope, roughness)

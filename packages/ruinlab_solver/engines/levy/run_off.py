@@ -1,0 +1,91 @@
+"""The run-off engine: no premium, and finitely many claims. The surplus can only fall.
+
+Ruin by the horizon is then the event S(t) > u, whose probability is the tail of a `Batch`. Any
+other penalty is the sum over the surpluses v of omega(v) times the discounted time spent at v. For
+claims on a lattice, those times have the generating function (1 - exp(-t Q(z))) / Q(z), where
+Q(z) = discount + the sum over the jumps k of rate_k (1 - z^k).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, special
+
+from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.arrays import Array
+from ruinlab_solver.engines.levy.exponent import Exponent
+from ruinlab_solver.engines.levy.lattice import ON_A_POINT
+from ruinlab_solver.engines.levy.source import PENALTIES, cap_of, source_of
+from ruinlab_solver.engines.query import Query, Ruin
+from ruinlab_solver.laws import Batch, Law
+from ruinlab_solver.measure import measure_of
+from ruinlab_solver.numerics.poisson_walk import MAX_PERIOD
+
+# On a circle of radius exp(-_DAMPING / size), with _PADDING times the points needed, a series wraps
+# around by exp(-30) and magnifies rounding by exp(7.5). Both are below _ACCURACY.
+_DAMPING, _PADDING, _ACCURACY = 30.0, 4, 2e-12
+_MAX_CLAIMS = 5e5  # expected by the horizon; a `Batch` holds a million
+
+
+@dataclass(frozen=True)
+class RunOffEngine:
+    """Any penalty for claims on a lattice, and ruin by a horizon for other claims with corners."""
+
+    kappa: Exponent
+    law: Law | None  # of one claim
+    name = "run-off"
+
+    def supports(self, query: Query) -> bool:
+        if not (self.kappa.run_off and self.law and isinstance(query.quantity, PENALTIES)):
+            return False
+        return self._on_lattice(query) or self._is_a_tail(query)
+
+    def solve(self, query: Query) -> Estimate:
+        result = Estimate.unknown(query.size)
+        method = self._by_lattice if self._on_lattice(query) else self._by_batch
+        for horizon in np.unique(query.horizon):
+            at = query.horizon == horizon
+            result = result.updated(at, method(query[at], horizon))
+        return result
+
+    def _on_lattice(self, query: Query) -> bool:
+        span = self.kappa.span if self.kappa.claims.discrete else None
+        return span is not None and _PADDING * query.u.max() / span < MAX_PERIOD
+
+    def _is_a_tail(self, query: Query) -> bool:
+        few = self.kappa.claims.mass * query.horizon.max() < _MAX_CLAIMS
+        rough = self.kappa.claims.kinks.size > 0  # the series does better on smooth claims
+        return query.quantity == Ruin() and not query.discount and few and rough
+
+    def _by_batch(self, query: Query, horizon: float) -> Estimate:
+        from scipy import stats  # slow to import, and needed only here
+
+        total = measure_of(Batch(self.law, stats.poisson(self.kappa.claims.mass * horizon)))
+        return Estimate(total.tail(query.u), total.tail_error(query.u))
+
+    def _by_lattice(self, query: Query, horizon: float) -> Estimate:
+        kappa, span = self.kappa, self.kappa.span
+        assert span is not None
+        tops = np.floor(query.u / span + ON_A_POINT).astype(int)
+        size = fft.next_fast_len(_PADDING * (tops.max() + 1), real=True)
+        damping = np.exp(-_DAMPING / size * np.arange(tops.max() + 1))
+        sizes, rates = kappa.claims.atoms
+        kept = (sizes > 0) & (sizes < (tops.max() + 0.5) * span)
+        jumps = np.bincount(np.rint(sizes[kept] / span).astype(int), rates[kept], damping.size)
+        exponent = query.discount + kappa.claim_rate - fft.rfft(jumps * damping, size)
+        spectrum = (1 if horizon == math.inf else -special.expm1(-horizon * exponent)) / exponent
+        times: Array = fft.irfft(spectrum, size)[: damping.size] / damping
+
+        source, cap = source_of(query.quantity, kappa.claims), cap_of(query.quantity)
+        result = Estimate.unknown(query.size)
+        for i, (u, top) in enumerate(zip(query.u, tops, strict=True)):
+            surplus = np.maximum(u - span * np.arange(top + 1), 0)
+            # A claim that equals the surplus does not ruin, whichever way they were rounded.
+            paid = source.rate(surplus + ON_A_POINT * span) * (surplus <= cap + ON_A_POINT * span)
+            value, scale = times[: top + 1] @ paid, np.abs(paid).sum() * times.max()
+            result.value[i], result.error[i] = (
+                value,
+                _ACCURACY * scale + 2 * ON_A_POINT * abs(value),
+            )
+        return result

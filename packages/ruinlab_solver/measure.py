@@ -1,0 +1,132 @@
+"""All that an engine may know of claims: a measure on the amounts x >= 0.
+
+For a law it is the probability of each amount. For a claims process it is the Levy measure, the
+rate at which claims of each amount arrive. `measure_of` gives either, and nothing outside a law or
+process reads its private parts. The functions check nothing, and take x >= 0 in any shape.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ruinlab_solver.arrays import Array
+
+_ROUNDING_OF_A_SUM = 1e-12  # atoms that make up the whole mass may miss it by this share
+
+
+class Atoms(NamedTuple):
+    """The amounts that have a mass of their own, in increasing order."""
+
+    sizes: Array
+    masses: Array
+
+    def mass_up_to(self, x: Array) -> Array:
+        """Of the atoms at x or below."""
+        return np.append(0, self.masses.cumsum())[np.searchsorted(self.sizes, x, "right")]
+
+
+NO_ATOMS = Atoms(np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """What laws and claims processes have in common."""
+
+    mass: float  # 1 for a law; for a process the claims per unit time, which may be infinite
+    mean: float  # the integral of x; may be infinite
+    typical: float  # a typical amount, finite even if the mean is not
+    tail: Callable[[Array], Array]  # the mass above x
+    density: Callable[[Array], Array]  # of the continuous part
+    density_error: Callable[[Array], Array]  # absolute, beyond rounding: 0 for a closed form
+    excess_moment: Callable[[int, Array], Array]  # (k, x): the integral of (y - x)+ ^ k, k >= 1
+    # (s, a): the integral over r > 0 of exp(-s r) tail(a + r), for Re s >= -decay.
+    tail_transform: Callable[[Array, float], Array]
+    transform_error: Callable[[], float]  # relative to the transform at Re s; may be dear
+    atoms: Atoms
+    kinks: Array  # the x > 0 at which the tail is not smooth, atoms included, in order
+    decay: float  # sup of r with exp(r x) integrable: 0 for a heavy tail, inf for a bounded one
+    upper: float  # the largest amount
+    completely_monotone: bool  # the tail is a mixture of exponentials
+    cut_plane: bool  # it is, and tail_transform(s, 0) is right everywhere off the negative axis
+    tolerance: float  # the default for a probability of ultimate ruin
+
+    @property
+    def discrete(self) -> bool:
+        """Whether the atoms hold all the mass."""
+        return bool(self.atoms.masses.sum() >= self.mass * (1 - _ROUNDING_OF_A_SUM))
+
+
+@dataclass(frozen=True, eq=False)
+class LawMeasure(Measure):
+    """The law of an amount X."""
+
+    lower: float  # the least amount
+    cdf: Callable[[Array], Array]
+    cdf_rounding: float  # its absolute error, or 0 if it keeps its digits where it is tiny
+    log_density: Callable[[Array], Array]  # finite where the density underflows
+    # The absolute errors of tail(x) and excess_moment(1, x) beyond rounding: 0 for closed forms.
+    tail_error: Callable[[Array], Array]
+    stop_loss_error: Callable[[Array], Array]
+    laplace: Callable[[Array], Array]  # E[exp(-s X)]
+    cumulant: Callable[[float], float]  # log E[exp(r X)] for r <= decay, relatively right near 0
+    sample: Callable[[int, np.random.Generator], Array]
+    # (initial, generator) if the law has that form, where initial lacks any atom at 0; may be dear.
+    phase_type: Callable[[], tuple[Array, Array] | None]
+
+    def phases(self) -> float:
+        """The number of phases in that form; infinite if there is none."""
+        form = self.phase_type()
+        return np.inf if form is None else form[0].size
+
+
+class StandIn(NamedTuple):
+    """Finitely many claims, a drift and a Brownian part, in the place of infinitely many claims.
+
+    The claims arrive in Poisson streams, each of which brings exponential amounts.
+    """
+
+    means: Array  # of the claims in each stream; the last stream stands for all the small ones
+    rates: Array
+    drift: float
+    sigma: float
+
+    def claims(self, size: int, rng: np.random.Generator) -> Array:
+        """Independent claims, each from a random stream."""
+        counts = rng.multinomial(size, self.rates / self.rates.sum())
+        return rng.permutation(self.means.repeat(counts)) * rng.standard_exponential(size)
+
+
+class SmallClaims(NamedTuple):
+    """What a simulation must know of infinitely many claims."""
+
+    power: float  # the Levy density behaves like x^-power near 0
+    # (cutoff, driftless): claims of about that size or less are replaced, with a drift or without.
+    stand_in: Callable[[float, bool], StandIn]
+
+
+@dataclass(frozen=True, eq=False)
+class LevyMeasure(Measure):
+    """The claims of a process S(t)."""
+
+    exponent: Callable[[Array], Array]  # Lambda(s) = -log E[exp(-s S(1))]
+    finite_variation: bool  # the small claims have a finite sum
+    claim: LawMeasure | None  # the law of one claim, if there are finitely many
+    small_claims: SmallClaims | None  # if there are not
+    # From a count to that many rho, in order, if L is meromorphic with its poles at the -rho.
+    poles: Callable[[int], Array] | None
+
+
+_Kind = TypeVar("_Kind", bound=Measure, covariant=True)
+
+
+class HasMeasure(Protocol[_Kind]):
+    """The protocol that laws and processes meet."""
+
+    def __measure__(self) -> _Kind: ...
+
+
+def measure_of(claims: HasMeasure[_Kind]) -> _Kind:
+    """The measure of a law or a process."""
+    return claims.__measure__()

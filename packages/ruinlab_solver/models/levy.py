@@ -1,0 +1,430 @@
+"""Models whose claims form a Levy process, the classical compound Poisson one among them."""
+
+import math
+import reprlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.arrays import EPS, Array, unwrap
+from ruinlab_solver.checks import MAX_POINTS, complexes, real, reals, whole
+from ruinlab_solver.engines.levy.contour import ContourEngine
+from ruinlab_solver.engines.levy.exponent import Exponent
+from ruinlab_solver.engines.levy.identities import IdentityEngine
+from ruinlab_solver.engines.levy.ladder import LadderEngine, MatrixEngine, ladder_tail
+from ruinlab_solver.engines.levy.lattice import LatticeEngine
+from ruinlab_solver.engines.levy.rounded import RoundedEngine
+from ruinlab_solver.engines.levy.run_off import RunOffEngine
+from ruinlab_solver.engines.levy.scale import scale
+from ruinlab_solver.engines.levy.series import SeriesEngine
+from ruinlab_solver.engines.levy.zeta import zeta
+from ruinlab_solver.engines.query import Dividends, Query
+from ruinlab_solver.laws import Law
+from ruinlab_solver.measure import measure_of
+from ruinlab_solver.models.base import Model
+from ruinlab_solver.models.request import Request, groups, quantity
+from ruinlab_solver.models.simulation import Simulation, simulate_stages
+from ruinlab_solver.models.simulation_levy import levy_stages
+from ruinlab_solver.numerics.roots import taylor
+from ruinlab_solver.numerics.search import Guess, falls_to
+from ruinlab_solver.processes import CompoundPoisson, Process
+
+# Seconds that a lattice may take: about what a series would, and then what one point is worth.
+_QUICK, _PATIENT = 0.4, 3.0
+_ROUGHLY = 1e-4  # a tolerance that a short series meets sooner than a lattice
+_BEST_RELATIVE = 1e-12  # that an inversion can give
+# A root at the very end of the domain is met only to the square root of rounding, or so.
+_AT_THE_EDGE = 1e-7
+_CIRCLE = 1 / 16  # of the distance to a singularity: Cauchy's formula is then right to rounding
+
+
+class LevyModel(Model):
+    r"""The surplus :math:`U(t) = u + ct + \sigma B(t) - S(t)`, for any claims process :math:`S`.
+
+    With :math:`E[e^{s(U(t) - u)}] = e^{t\kappa(s)}` and :math:`\kappa(\Phi(q)) = q`, the transform
+    in :math:`u` of :math:`E[e^{-q\tau}]` is
+
+    .. math:: \frac{\kappa(s)/s - q/\Phi(q)}{\kappa(s) - q}.
+
+    Every quantity comes from inverting this or a close relative, in :math:`q` too for a horizon.
+
+    Parameters
+    ----------
+    process : Process
+        The aggregate claims.
+    premium, loading : float
+        Exactly one: the premium rate :math:`c`, or the share by which it exceeds the mean claims.
+        A premium of 0 is a run-off.
+        Under infinite variation only `premium` has a meaning; it is then any real number, there is
+        net profit if it exceeds ``process.mean``, and the attribute `loading` is NaN.
+    sigma : float
+        The volatility of the Brownian perturbation.
+
+    Examples
+    --------
+    >>> from ruinlab import GammaProcess, LevyModel
+    >>> model = LevyModel(GammaProcess(25, 1 / 4000), premium=120_000)
+    >>> round(model.ruin_probability(48_000), 6)
+    0.018034
+    >>> round(model.required_capital(0.005, horizon=1))
+    48157
+    """
+
+    process: Process
+    sigma: float
+    _kappa: Exponent
+    _given: dict[str, Any]  # the premium or the loading, whichever it was
+
+    def __init__(
+        self,
+        process: Process,
+        *,
+        premium: float | None = None,
+        loading: float | None = None,
+        sigma: float = 0.0,
+    ) -> None:
+        if not isinstance(process, Process):
+            raise TypeError(
+                f"process must be a claims process such as GammaProcess or CompoundPoisson, got "
+                f"{reprlib.repr(process)}; CramerLundberg takes a claim law"
+            )
+        sigma, claims = real("sigma", sigma, least=0), measure_of(process)
+        self._store(process=process, sigma=sigma, _given={"premium": premium, "loading": loading})
+        if claims.finite_variation or (premium is None) == (loading is None):
+            self._set_premium(premium, loading, claims.mean)
+            drift = self.loading * claims.mean
+        elif premium is None:
+            raise ValueError(
+                f"loading={loading!r} has no meaning for {process!r}, whose small claims have an "
+                f"infinite sum: give premium, which must exceed {claims.mean:g} for net profit"
+            )
+        else:
+            premium = real("premium", premium)
+            drift = premium - claims.mean
+            self._store(premium=premium, loading=math.nan)
+            self._store(_profitable=drift > 0, _outgo=claims.mean)
+
+        kappa = Exponent(claims, self.premium, drift, sigma)
+        law = process.claims if isinstance(process, CompoundPoisson) else None
+        engines = (
+            IdentityEngine(kappa, self._answer),  # turns barriers and the like into what follows
+            MatrixEngine(kappa),  # ultimate ruin, phase-type claims
+            LadderEngine(kappa),  # ultimate ruin, claims with atoms or corners
+            RunOffEngine(kappa, law),  # no premium
+            LatticeEngine(
+                kappa, seconds=_QUICK, loosest=_ROUGHLY
+            ),  # a horizon, claims on a lattice
+            ContourEngine(kappa),  # claims that are a mixture of exponentials
+            SeriesEngine(kappa),  # anything
+            LatticeEngine(kappa, seconds=_PATIENT),  # a lattice that is fine or long
+            RoundedEngine(kappa, seconds=_PATIENT / 2),  # atoms that share no lattice
+        )
+        self._store(_kappa=kappa, _engines=engines, _money=kappa.money, _frequency=claims.mass)
+        self._store(_tolerance=claims.tolerance, _light_tail=claims.decay > 0)
+
+    def __repr__(self) -> str:
+        return f"LevyModel({self.process!r}, premium={self.premium!r}, sigma={self.sigma!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), sigma=self.sigma, **self._given), (self.process,)
+
+    @quantity
+    def dividends(
+        self,
+        u: ArrayLike,
+        barrier: ArrayLike,
+        discount: ArrayLike,
+        *,
+        tol: float | None = None,
+        return_error: bool = False,
+    ) -> Any:
+        r"""The expected discounted dividends until ruin, if all surplus above `barrier` is paid.
+
+        For :math:`u \le b` they are :math:`W^{(q)}(u) / W^{(q)\prime}(b)`, where :math:`q` is the
+        discount rate. From a higher surplus the excess is paid at once.
+
+        Examples
+        --------
+        >>> from ruinlab import CramerLundberg, Exponential
+        >>> model = CramerLundberg(Exponential(1), premium=1.2)
+        >>> round(model.dividends(2, barrier=5, discount=0.03), 6)
+        3.660709
+        """
+        barrier = reals("barrier", barrier, least=0)
+        discount = reals("discount", discount, least=0)
+        ask = Request(tol, return_error, u=u, barrier=barrier, discount=discount)
+        relative = np.full(
+            ask.size, self._default_relative() if tol is None else self._tightest(tol)
+        )
+        paid = Estimate.unknown(ask.size)
+        for at, (rate,) in groups(np.full(ask.size, np.inf), ask.discount):
+            query = Query.forever(Dividends(), ask.u, relative, discount=rate, barrier=ask.barrier)
+            paid = paid.updated(at, self._answer(query[at]))
+        return ask.answer("dividends", paid, ask.tolerance(self._default_relative() * paid.value))
+
+    @quantity
+    def laplace_exponent(self, s: ArrayLike) -> Any:
+        r""":math:`\kappa(s) = \log E[e^{s(U(1) - u)}]`, for real or complex s.
+
+        Examples
+        --------
+        >>> from ruinlab import CramerLundberg, Exponential
+        >>> round(CramerLundberg(Exponential(1), premium=1.25).laplace_exponent(1), 6)
+        0.75
+        """
+        points = complexes("s", s)
+        claims = self.process.laplace_exponent(points)
+        return unwrap((self.premium + self._kappa.diffusion * points) * points - claims)
+
+    @quantity
+    def phi(self, q: ArrayLike) -> Any:
+        r""":math:`\Phi(q)`, the rightmost root of :math:`\kappa(s) = q`.
+
+        q is real and at least 0, or complex with a positive real part. The result is infinite for
+        a surplus that can only fall.
+
+        Examples
+        --------
+        >>> from ruinlab import CramerLundberg, Exponential
+        >>> round(CramerLundberg(Exponential(1), premium=1.25).phi(0.75), 6)
+        1.0
+        """
+        q = _discounts(q)
+        return unwrap(self._kappa.phi(q.ravel()).reshape(q.shape))
+
+    @quantity
+    def zeta(self, q: ArrayLike, count: int) -> Array:
+        r"""The first `count` roots :math:`\zeta_n(q)` of :math:`\kappa(-\zeta) = q`.
+
+        They form the last axis of the result, and need a theta or beta process. For real q they
+        interlace with the poles. For complex q they are followed upwards from the real part of q.
+
+        Examples
+        --------
+        >>> from ruinlab import LevyModel, ThetaProcess
+        >>> LevyModel(ThetaProcess(1.5, 5.4, 0.5, 0.35), premium=15).zeta(1, count=3).round(4)
+        array([0.3293, 1.3538, 3.0993])
+        """
+        poles = measure_of(self.process).poles
+        if poles is None:
+            raise NotImplementedError(
+                f"zeta needs a ThetaProcess or a BetaProcess, got {self.process!r}; "
+                "adjustment_coefficient() is the first root at q = 0 for any process"
+            )
+        q = _discounts(q)
+        count = whole("count", count, least=1, most=MAX_POINTS // max(q.size, 10))
+        return zeta(self._kappa, poles(count), q)
+
+    @quantity
+    def scale_function(
+        self,
+        x: ArrayLike,
+        q: ArrayLike = 0.0,
+        *,
+        tol: float | None = None,
+        return_error: bool = False,
+    ) -> Any:
+        r""":math:`W^{(q)}(x)`: 0 for x < 0, and with the transform :math:`1 / (\kappa(s) - q)`.
+
+        Examples
+        --------
+        >>> from ruinlab import CramerLundberg, Exponential
+        >>> CramerLundberg(Exponential(1), premium=1.25).scale_function([0, 5]).round(6)
+        array([0.8     , 2.822786])
+        """
+        ask = Request(tol, return_error, x=reals("x", x), q=reals("q", q, least=0))
+        if self._kappa.run_off:
+            raise ValueError("there is no scale function at premium=0: the surplus never rises")
+        relative = np.full(ask.size, self._tolerance if tol is None else self._tightest(tol))
+        values = Estimate.exact(np.zeros(ask.size))
+        for at, (rate,) in groups(np.where(ask.x < 0, 0, np.inf), ask.q):
+            bounded = scale(self._kappa, self._answer, ask.x[at], rate, relative[at])
+            values = values.updated(at, bounded * np.exp(self._kappa.right_root(rate) * ask.x[at]))
+        allowed = ask.tolerance(self._default_relative() * values.value)
+        return ask.answer("scale_function", values, allowed)
+
+    @quantity
+    def lundberg_constant(self, *, tol: float | None = None, return_error: bool = False) -> Any:
+        r"""The C in :math:`\psi(u) \sim C e^{-Ru}`; it is :math:`-\kappa'(0) / \kappa'(-R)`.
+
+        It is 0 where :math:`\kappa'(-R)` is infinite.
+
+        Examples
+        --------
+        >>> from ruinlab import CramerLundberg, Exponential
+        >>> round(CramerLundberg(Exponential(1), loading=0.25).lundberg_constant(), 6)
+        0.8
+        """
+        ask, kappa = Request(tol, return_error), self._kappa
+        root = self._checked_adjustment()
+        constant = Estimate.exact(np.zeros(1))
+        # A circle about -R, well inside both 0 and the end of the domain.
+        radius = np.minimum(root.value, kappa.claims.decay - root.value) * _CIRCLE
+        if radius > 0:
+            _, slope, half_curvature = taylor(kappa, -root.value, radius, 2)[0].real
+            rounding = kappa.error * root.value * self._turnover / radius / 4
+            slope_error = rounding + 2 * abs(half_curvature) * root.error
+            constant = Estimate.exact([-kappa.drift]) / Estimate(np.array([slope]), slope_error)
+        allowed = ask.tolerance(np.full(1, self._default_relative()))
+        return ask.answer("lundberg_constant", constant, allowed)
+
+    @quantity
+    def cai_garrido_bounds(self, u: ArrayLike) -> tuple[Any, Any]:
+        r"""Cai and Garrido's ``(lower, upper)`` bounds on ultimate ruin, for heavy tails too.
+
+        With the ladder-height law :math:`H`, and :math:`m = H(u)\,E[L] / u` for the maximal loss
+        :math:`L`, they are :math:`\bar H / (\theta + \bar H)` and
+        :math:`(\bar H + m) / (1 + \theta + m)`, as in Morales (2004).
+
+        Examples
+        --------
+        >>> from ruinlab import CramerLundberg, Pareto
+        >>> lower, upper = CramerLundberg(Pareto(3, 2), loading=0.25).cai_garrido_bounds(50)
+        >>> round(lower, 4), round(upper, 4)
+        (0.0059, 0.1144)
+        """
+        u = reals("u", u, least=0)
+        if not self._profitable:
+            return unwrap(np.ones(u.shape)), unwrap(np.ones(u.shape))
+        tail, theta = self._ladder_tail(u) * (1 + self.loading), self.loading
+        m = self.process.cumulant(2) / (2 * self._kappa.drift) * (1 - tail) / u
+        upper = np.where(np.isfinite(m), (tail + m) / (1 + theta + m), 1)
+        return unwrap(tail / (theta + tail)), unwrap(np.where(u > 0, upper, 1 / (1 + theta)))
+
+    @staticmethod
+    def _tightest(tol: float) -> float:
+        """The relative accuracy to aim for, when an absolute one is asked of an unknown size."""
+        return min(tol, _BEST_RELATIVE)
+
+    @property
+    def _turnover(self) -> float:
+        """The size of the terms whose difference is the drift."""
+        return abs(self.premium) + abs(self._outgo)
+
+    @property
+    def _typical_outgo(self) -> float:
+        return self._money * float(self._kappa.claims.tail(np.array([self._money / 2]))[0])
+
+    def _capital_search(self, horizon: Array) -> Callable[..., Estimate]:
+        """A large insurer that loses money needs its expected loss, and a few deviations more."""
+        drift = self._kappa.drift
+        variance = self.sigma**2 + self.process.cumulant(2) if drift < 0 else math.inf
+        if variance == math.inf:
+            return self._falls_to
+        time = np.where(horizon < np.inf, horizon, 0)
+        return partial(falls_to, guess=Guess(-drift * time, np.sqrt(variance * time)))
+
+    def _premium_floor(self, horizon: float) -> float:
+        if horizon < math.inf and not self._kappa.claims.finite_variation:
+            return -math.inf
+        return super()._premium_floor(horizon)
+
+    def _ruin_at_once(self, u: float) -> float:
+        return float(u == 0 and not self._kappa.bounded_speed)
+
+    def _claim_law(self) -> Law:
+        if not isinstance(self.process, CompoundPoisson):
+            raise NotImplementedError(
+                f"reinsured needs a law for each claim, and {self.process!r} has infinitely many "
+                "claims: use CramerLundberg, or a LevyModel of a CompoundPoisson process"
+            )
+        return self.process.claims
+
+    def _rebuilt(self, premium: float, claims: Any = None) -> Any:
+        process = self.process if claims is None else CompoundPoisson(self._frequency, claims)
+        return LevyModel(process, premium=premium, sigma=self.sigma)
+
+    def _adjustment_coefficient(self) -> Estimate:
+        kappa, limit = self._kappa, self._kappa.claims.decay
+        if limit == 0:
+            raise ValueError(
+                f"there is no adjustment coefficient: the claims of {self.process!r} have a heavy "
+                "tail, so E[exp(rX)] is infinite for every r > 0"
+            )
+        root = np.array([kappa.left_root(0.0)])
+        surplus_premium = kappa.chord(-root)[0] if root == limit else 0.0
+        if surplus_premium > _AT_THE_EDGE * self._turnover:
+            raise ValueError(
+                f"there is no adjustment coefficient: E[exp(r S(1))] is finite only up to "
+                f"r={limit:g}, and Lundberg's equation has no root by then; it has one for a "
+                f"premium of at most {self.premium - surplus_premium:g}"
+            )
+        return Estimate(root, root * (kappa.error * self._turnover / kappa.drift + 4 * EPS))
+
+    def _ladder_tail(self, x: Array) -> Array:
+        if not self._kappa.bounded_speed:
+            raise NotImplementedError(
+                "bounds from ladder heights need finite variation and sigma=0; "
+                "ruin_probability(u, return_error=True) works, with an error estimate"
+            )
+        return ladder_tail(self._kappa, x)
+
+    def _simulate(
+        self, u: float, horizon: float, paths: int, rng: np.random.Generator
+    ) -> Simulation:
+        stages, caveat = levy_stages(self._kappa.claims, self.premium, self.sigma, u, horizon)
+        return simulate_stages(stages, u, paths, rng, caveat)
+
+
+class CramerLundberg(LevyModel):
+    """The classical model: claims of any law arrive as a Poisson process.
+
+    It is the `LevyModel` of a `CompoundPoisson` process.
+
+    Parameters
+    ----------
+    claims : Law or frozen SciPy law
+        The law of a claim. If its mean is infinite, give `premium`.
+    rate : float
+        The expected number of claims per unit time.
+    premium, loading, sigma : float
+        As for `LevyModel`.
+
+    Examples
+    --------
+    >>> from ruinlab import CramerLundberg, Exponential
+    >>> model = CramerLundberg(Exponential(1), loading=0.25)
+    >>> model.ruin_probability(10, horizon=[1, 100, float("inf")]).round(6)
+    array([0.000284, 0.101614, 0.108268])
+    """
+
+    claims: Law
+    rate: float
+
+    def __init__(
+        self,
+        claims: Any,
+        *,
+        rate: float = 1.0,
+        premium: float | None = None,
+        loading: float | None = None,
+        sigma: float = 0.0,
+    ) -> None:
+        process = CompoundPoisson(rate, claims)
+        super().__init__(process, premium=premium, loading=loading, sigma=sigma)
+        self._store(claims=process.claims, rate=process.rate)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), rate=self.rate, sigma=self.sigma, **self._given), (self.claims,)
+
+    def _rebuilt(self, premium: float, claims: Any = None) -> Any:
+        claims = self.claims if claims is None else claims
+        return CramerLundberg(claims, rate=self.rate, premium=premium, sigma=self.sigma)
+
+    def __repr__(self) -> str:
+        return (
+            f"CramerLundberg({self.claims!r}, rate={self.rate!r}, premium={self.premium!r}, "
+            f"sigma={self.sigma!r})"
+        )
+
+
+def _discounts(q: ArrayLike) -> Array:
+    q = complexes("q", q)
+    if np.iscomplexobj(q):
+        reals("the real part of a complex q", q.real, above=0)
+        return q
+    return reals("q", q, least=0)

@@ -1,0 +1,170 @@
+"""Sums of random variables that live on a lattice.
+
+The sum of a terminating sequence of terms has a tail y that solves the defective renewal equation
+
+    y(x) = tail(x) + integral of y(x - z) mass(dz),
+
+where `mass` is the law of the next term, times the probability that there is one. On a lattice
+this is a division of power series (Dufresne and Gerber 1989).
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.arrays import TIE, Array
+from ruinlab_solver.numerics.extrapolation import richardson
+
+MAX_POINTS = 4_000_000  # of a lattice for bounds, which then takes a few seconds
+
+# The FFT's circle is four times as long as the series, which is damped by exp(-31) around it. So
+# wrapping errs by 3e-14, and rounding grows by exp(31 / 4) = 2,300 at the far end.
+_PADDING, _DAMPING = 4, 31.0
+_LEAST_PADDING = 32  # columns, so that a very short series is hardly damped
+_MOST_SEVENS = 3  # the circle is folded into at most 7^3 rows
+_MAX_NEWTON_STEPS = 50
+_CLOSE_DECAY = 0.01  # a decay that is off by this over the whole lattice costs no digit
+
+_FIRST_CELLS = 32  # to a typical term, on the first lattice of an extrapolation
+_MOST_CELLS = 2**18  # on the last
+_SPARE_CELLS = 8  # beyond the largest x, for the interpolation
+_REFINE = 1.81  # not 2: lattices that share their points can share an error, and so hide it
+# Corners make the convergence uneven, so one more level is compared, and the error is widened.
+_LEVELS, _UNEVEN = 5, 1.5
+_ROUNDING = 1e-12  # of `geometric_tail`
+
+_FINEST_SPAN = 1e-6  # as a share of the largest value
+_ON_THE_SPAN = 1e-9  # the remainder, as such a share, that is taken for rounding
+
+
+@np.errstate(divide="ignore")
+def geometric_tail(mass: Array, tail: Array) -> Array:
+    """Solve y = tail + mass * y (a convolution) in n log n time; `mass` sums to less than 1.
+
+    This is the power series tail(z) / (1 - mass(z)), found by FFT on a circle small enough that
+    the series does not wrap around. Scaling out the decay first keeps far tails relatively right.
+    """
+    index = np.arange(mass.size)
+    log_mass, log_tail = np.log(np.maximum(mass, 0)), np.log(np.maximum(tail, 0))
+    # With coprime sides, a cyclic convolution is one in two dimensions (Good 1958), and those
+    # short transforms stay in the cache. The rows are the power of 7 below the square root of the
+    # length, and the columns have no prime factor above 5.
+    rows = 7 ** min(int(math.log(mass.size, 7**2)), _MOST_SEVENS)
+    columns = fft.next_fast_len(_PADDING * mass.size // rows + _LEAST_PADDING, real=True)
+    place = index % rows * columns + index % columns
+    exponent = (_decay(log_mass, log_tail) - _DAMPING / (rows * columns)) * index
+
+    def spectrum(logarithm: Array) -> Array:
+        table = np.zeros((rows, columns))
+        table.ravel()[place] = np.exp(logarithm + exponent)
+        return fft.rfft2(table)
+
+    ratio = 1 - spectrum(log_mass)
+    np.divide(spectrum(log_tail), ratio, out=ratio)
+    return fft.irfft2(ratio, (rows, columns), overwrite_x=True).ravel()[place] * np.exp(-exponent)
+
+
+def _decay(log_mass: Array, log_tail: Array) -> float:
+    """The root r of Lundberg's equation sum(mass_k exp(r k)) = 1, unless the tail falls slower.
+
+    The logarithm of that sum is convex, so Newton's method comes down to the root from above.
+    """
+    index = np.arange(log_mass.size)
+    limits = np.append(-log_mass[1:] / index[1:], (log_tail[0] - log_tail[-1]) / index.size)
+    decay = float(np.nan_to_num(limits.min(), posinf=0.0))
+    for _ in range(_MAX_NEWTON_STEPS):
+        tilted = np.exp(log_mass + decay * index)
+        total = tilted.sum()
+        if total <= 1:
+            break
+        step = math.log(total) * total / (tilted @ index)
+        decay -= step
+        if step * index.size < _CLOSE_DECAY:
+            break
+    return decay
+
+
+def geometric_bounds(tail: Callable[[Array], Array], x: Array, step: float) -> tuple[Array, Array]:
+    """Bounds on P(sum > x), from rounding each term of a terminating sum down and up.
+
+    `tail(y)` is the probability that there is a next term and that it exceeds y.
+    """
+    cells = x / step
+    if cells.max() > MAX_POINTS:
+        raise ValueError(
+            f"step={step:g} needs {cells.max():,.0f} lattice points to reach {x.max():g}, and the "
+            f"limit is {MAX_POINTS:,}; step must be at least {x.max() / MAX_POINTS:.3g}"
+        )
+    nearest = np.rint(cells)
+    cells = np.where(np.abs(cells - nearest) <= TIE * nearest, nearest, cells)
+    edges = tail(step * np.arange(math.ceil(cells.max()) + 2))
+    mass = -np.diff(edges)
+    down = geometric_tail(mass, edges[1:])[np.maximum(np.ceil(cells).astype(int) - 1, 0)]
+    up = geometric_tail(np.append(0, mass[:-1]), edges[:-1])[cells.astype(int)]
+    lower, upper = (np.where(x == 0, edges[0], bound).clip(0, edges[0]) for bound in (down, up))
+    return lower, upper
+
+
+def geometric_extrapolated(
+    tail: Callable[[Array], Array], corners: tuple[Array, Array], x: Array, scale: float, tol: Array
+) -> Estimate:
+    """P(sum > x) as in `geometric_bounds`, from rounding to nearest on ever finer lattices.
+
+    `corners` holds the points where the slope of `tail` jumps, and the jumps. The error falls like
+    the square of the step, which Richardson's rule removes. The first lattice resolves `scale`;
+    where no affordable one does, the error is infinite.
+    """
+    value, error = np.zeros(x.size), np.full(x.size, np.inf)
+    another = float(tail(np.zeros(1))[0])  # the probability of a next term
+    # A sum of one term carries the kinks of `tail`. Add it exactly, and interpolate the rest.
+    single = (1 - another) * tail(x)
+    step = scale / _FIRST_CELLS
+    history: list[Array] = []
+    places, jumps = corners
+    while (count := int(x.max() / step) + _SPARE_CELLS) <= _MOST_CELLS:
+        edges = tail(step * (np.arange(count) + 0.5))
+        # A cell with a corner takes its mean value, or the error would depend on where that falls.
+        part, cell = np.modf(np.minimum(places / step, count))
+        lift = jumps * step * np.minimum(part, 1 - part) ** 2 / 2
+        means = edges + np.bincount(cell.astype(int), lift, count + 1)[:count]
+        rest = geometric_tail(-np.diff(means, prepend=another), means) - (1 - another) * means
+        history.append(single + cubic(rest, x / step - 0.5).value)
+        if len(history) >= _LEVELS:
+            limit = richardson(history, _REFINE**2, ratio=_REFINE, levels=_LEVELS)
+            value, error = limit.value, _UNEVEN * limit.error + _ROUNDING
+            if (error <= tol).all():
+                break
+        step /= _REFINE
+    return Estimate(value, error)
+
+
+def lagrange(offset: Array) -> Array:
+    """The weights of four values at 0 to 3 in their cubic, along a new first axis."""
+    return np.array(
+        [math.prod((offset - j) / (i - j) for j in range(4) if j != i) for i in range(4)]
+    )
+
+
+def cubic(values: Array, position: Array) -> Estimate:
+    """Interpolate equally spaced values. A kink or a jump nearby shows in the third differences."""
+    start = np.maximum(position.astype(int) - 1, 0)
+    value = (lagrange(position - start) * values[start + np.arange(4)[:, None]]).sum(axis=0)
+    window = values[np.maximum(start - 1, 0) + np.arange(6)[:, None]]
+    return Estimate(value, np.abs(np.diff(window, 3, axis=0)).max(axis=0))
+
+
+def common_span(values: Array) -> float | None:
+    """The largest number of which all the positive values are multiples, if it is not minute.
+
+    This is Euclid's algorithm: the least remainder becomes the next divisor.
+    """
+    largest, span = values.max(), values.min()
+    while span > _FINEST_SPAN * largest:
+        remainder = np.abs(values - np.rint(values / span) * span)
+        if (remainder < _ON_THE_SPAN * largest).all():
+            return float(largest / np.rint(largest / span))
+        span = remainder[remainder >= _ON_THE_SPAN * largest].min()
+    return None

@@ -1,0 +1,153 @@
+"""Where a falling function reaches a target: the search behind capital, premiums and quantiles.
+
+The function may be dear at a tight tolerance. So the root is first bracketed and found roughly at a
+loose one, and only the last few secant steps ask for full accuracy.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.arrays import Array
+from ruinlab_solver.numerics import budget
+
+# (points, the number of the function at each, absolute tolerances) -> the functions there.
+Functions = Callable[[Array, Array, Array], Estimate]
+
+_LOOSE = 3e-3  # the relative accuracy of the rough search
+_TIGHT = 1e-9  # the most relative accuracy that the rough search ever asks for
+EXPANSION = 4.0  # of a bracket that is too short
+_FARTHEST = 1e120  # times the scale; beyond it the function is taken never to fall so far
+_STEEP = 1.7  # a chord over which the function falls by more than this factor is too long
+_MAX_SHORTENINGS = 10  # of a chord, each to a quarter
+_MAX_SECANT_STEPS = 12
+# A step this small, as a share of the error allowed, is the last. Past a corner the function may
+# fall many times more slowly than the chord, and the step is then that many times too short.
+_SETTLED = 1 / 64
+_CLEAR = 100.0  # a new chord is believed if it falls by this many times its error
+_AT_ZERO = 0.02  # the relative accuracy with which f(0) is first compared with its target
+_CLOSE = 0.1  # if they are within this share, they are compared again at `_TIGHT`
+_NARROWEST, _NEAR_ZERO = 1e-12, 1e-14  # a bracket at a jump ends at this share of x, or the scale
+_MAX_ROUGH_STEPS = 60  # even plain halving has reached that width by then
+_OVERTIME = 2.0  # seconds past the bound on work, to find a bracket and so have any value at all
+_FIRST_CHORD = 1 / 8  # as a share of the root
+
+
+class Guess(NamedTuple):
+    """Each root is probably a few widths above its origin."""
+
+    origin: Array
+    width: Array
+
+
+class _Rough(NamedTuple):
+    root: Array
+    slope: Array  # how fast the function falls there; 0 if no root was found
+
+
+def falls_to(
+    f: Functions,
+    target: Estimate,
+    scale: float,
+    allowed: Callable[[Array], Array],
+    guess: Guess | None = None,
+) -> Estimate:
+    """The least x >= 0 at which decreasing, positive functions are at most their targets.
+
+    The search starts at `scale`, or from the `guess`, and aims for the error `allowed(x)`.
+    """
+    everyone, zeros = np.arange(target.value.size), np.zeros(target.value.size)
+    start = f(zeros, everyone, _AT_ZERO * target.value)
+    if (close := everyone[np.abs(start.value - target.value) < _CLOSE * target.value]).size:
+        start = start.updated(close, f(zeros[close], close, _TIGHT * target.value[close]))
+    result = Estimate(zeros, zeros, start.engine)
+    todo = everyone[~(start.value <= target.value)]
+    if not todo.size:
+        return result
+
+    def chosen(x: Array, index: Array, tol: Array) -> Estimate:
+        return f(x, todo[index], tol)
+
+    goal = target.value[todo]
+    loose = np.fmax(_LOOSE * np.minimum(goal, start.value[todo] - goal), _TIGHT * goal)
+    origin, width = guess or (zeros, zeros)
+    rough = _roughly(chosen, goal, Guess(origin[todo], np.maximum(width[todo], scale)), loose)
+    return result.updated(todo, _polished(chosen, target[todo], rough, loose, allowed))
+
+
+def _roughly(f: Functions, goal: Array, guess: Guess, tol: Array) -> _Rough:
+    """Where the functions are within about `tol` of their goals."""
+
+    def gap(x: Array, index: Array) -> Array:
+        """In units of the tolerance. The logarithm straightens an exponential tail."""
+        index = index.astype(int)
+        ratio = f(x, index, tol[index]).value / goal[index]
+        return np.log(np.maximum(ratio, _TIGHT)) * (goal / tol)[index]
+
+    def stop_if_spent(_: object) -> None:
+        if budget.spent():
+            raise StopIteration
+
+    everyone = np.arange(goal.size)
+    origin, scale = guess.origin, guess.width.min()
+    low, high, short = np.zeros(goal.size), origin + guess.width, everyone
+    while short.size and not budget.spent(-_OVERTIME):
+        short = short[(gap(high[short], short) > 0) & (high[short] < _FARTHEST * scale)]
+        low[short] = high[short]
+        high[short] = origin[short] + EXPANSION * (high[short] - origin[short])
+    limits = {"fatol": 1, "xrtol": _NARROWEST, "xatol": _NEAR_ZERO * scale}
+    root = find_root(
+        gap,
+        (low, high),
+        args=(everyone,),
+        tolerances=limits,
+        maxiter=_MAX_ROUGH_STEPS,
+        callback=stop_if_spent,
+    ).x
+
+    # A chord to the left gives the slope even where f has already reached 0 on the right.
+    slope, at = np.zeros(goal.size), np.flatnonzero(root > 0)
+    from_origin = np.where(origin > 0, np.abs(root - origin) + guess.width, root)
+    width = _FIRST_CHORD * np.minimum(root, from_origin)
+    right = np.zeros(goal.size)
+    if at.size:
+        right[at] = f(root[at], at, tol[at] / 4).value
+    for _ in range(_MAX_SHORTENINGS):
+        if not at.size or budget.spent():
+            slope[at] = 0
+            break
+        left = f(root[at] - width[at], at, tol[at] / 4).value
+        slope[at] = (left - right[at]) / width[at]
+        at = at[left > _STEEP * goal[at]]
+        width[at] /= 4
+    return _Rough(root, slope)
+
+
+def _polished(
+    f: Functions, target: Estimate, rough: _Rough, loose: Array, allowed: Callable[[Array], Array]
+) -> Estimate:
+    """Secant steps. The error of a root is its last step, plus that of f divided by the slope."""
+    root, slope = rough.root.copy(), rough.slope.copy()
+    error, engine = np.full(root.size, np.inf), ""
+    last_root, last = np.full(root.size, np.nan), Estimate.unknown(root.size)
+    at = np.flatnonzero(slope > 0)
+    for _ in range(_MAX_SECANT_STEPS):
+        if not at.size or budget.spent():
+            break
+        here = f(root[at], at, np.minimum(allowed(root) * slope / 2, loose)[at])
+        run, drop = root[at] - last_root[at], last[at] - here
+        clear = (np.abs(drop.value) > _CLEAR * drop.error) & (drop.value * run > 0)
+        # Even a chord that is not clear can show that the slope is too steep, as past a corner.
+        steepest = (np.abs(drop.value) + drop.error) / np.abs(run)
+        gentler = np.where((steepest > 0) & (steepest < slope[at]), steepest, slope[at])
+        slope[at] = np.where(clear, drop.value / run, gentler)
+        last_root[at], last, engine = root[at], last.updated(at, here), here.engine
+
+        step = (here - target[at]) / slope[at]
+        root[at] = np.clip(root[at] + step.value, root[at] / 2, 2 * root[at])
+        error[at] = np.abs(step.value) + step.error
+        at = at[np.abs(step.value) > np.maximum(_SETTLED * allowed(root)[at], step.error / 4)]
+    return Estimate(root, error, engine)

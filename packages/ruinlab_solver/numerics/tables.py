@@ -1,0 +1,29 @@
+"""Tables: named tuples of arrays that have one entry for each node, or for each cell."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ruinlab_solver.arrays import Array
+
+Table = TypeVar("Table", bound=tuple)
+
+
+def _each_column(change: Callable[..., Array], *tables: Any) -> Any:
+    """A column that is None stays None."""
+    rows = zip(*tables, strict=True)
+    return type(tables[0])(*(None if row[0] is None else change(*row) for row in rows))
+
+
+def take(table: Table, index: Any) -> Table:
+    return _each_column(lambda column: column[index], table)
+
+
+def joined(first: Table, second: Table) -> Table:
+    return _each_column(lambda *columns: np.concatenate(columns), first, second)
+
+
+def conjugate(table: Table) -> Table:
+    """The table at the conjugate nodes, for the transform of a real function."""
+    return _each_column(np.conj, table)

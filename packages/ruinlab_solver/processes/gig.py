@@ -1,0 +1,120 @@
+"""The generalised inverse Gaussian process (Morales 2004)."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from ruinlab_solver.arrays import Array
+from ruinlab_solver.checks import real
+from ruinlab_solver.processes.mixture import (
+    STEP,
+    WIDEST_RATIO,
+    ExponentialMixture,
+    Streams,
+    logarithmic_grid,
+)
+
+_LARGEST_INDEX = 1000  # the Bessel function is raised to it one step at a time
+_TURNS = 0.7  # times order^(2/3): how much finer than usual a step must be to follow the phase
+_NEARLY_ZERO = 1e-90  # stands for r = 0, where z^v K_v(z) has a limit
+_LARGE_ARGUMENT = 1e8  # SciPy gives up at 1e9; from here two terms of Hankel's expansion suffice
+_LARGE_FOR_PHASE = 1e3  # times 1 + the order: from here three terms give the phase
+
+
+class GIGProcess(ExponentialMixture):
+    r"""The process whose :math:`S(1)` is generalised inverse Gaussian.
+
+    The density of :math:`S(1)` is proportional to
+    :math:`x^{\chi - 1} \exp(-(\delta^2 / x + \gamma^2 x) / 2)`. With
+    :math:`r = \sqrt{1 + 2s / \gamma^2}` and the Bessel function :math:`K`,
+
+    .. math:: E[e^{-sS(1)}] = \frac{K_\chi(\delta \gamma r)}{K_\chi(\delta \gamma)\, r^\chi}.
+
+    :math:`\chi = -1/2` is the inverse Gaussian process. As :math:`\delta` falls to 0 with
+    :math:`\chi > 0` it tends to ``GammaProcess(lam, gamma**2 / 2)``.
+
+    Parameters
+    ----------
+    lam : float
+        The index :math:`\chi`, from -1000 to 1000.
+    delta, gamma : float
+        Positive. :math:`\delta / \gamma` is a scale of money, and :math:`2 / \gamma^2` that of the
+        large claims.
+
+    Examples
+    --------
+    >>> from ruinlab import GIGProcess
+    >>> round(GIGProcess(0.5, 200**0.5, 0.1).mean, 2)
+    241.42
+    """
+
+    _power = 1.5
+    lam: float
+    delta: float
+    gamma: float
+
+    def __init__(self, lam: float, delta: float, gamma: float) -> None:
+        lam = real("lam", lam, least=-_LARGEST_INDEX, most=_LARGEST_INDEX)
+        delta, gamma = real("delta", delta, above=0), real("gamma", gamma, above=0)
+        real("delta * gamma", delta * gamma, least=1 / WIDEST_RATIO, most=WIDEST_RATIO)
+        decay = real("gamma**2 / 2", gamma * gamma / 2, above=0)
+        self._store(lam=lam, delta=delta, gamma=gamma, _decay=decay)
+        self._check_range()
+        self._set_accuracy(offset=4 + abs(lam))  # a logarithm of about 1 for each step and factor
+
+    def _closed_form(self, s: Array) -> Array:
+        # Lambda is the fall in log(z^v K_v(z)), v = |lam|, from z = delta gamma to delta gamma r,
+        # plus a gamma process's exponent if lam > 0. The last entry of z serves for s = 0.
+        steps, v = divmod(abs(self.lam), 1)
+        ratio = np.append(s / self._decay, 0)
+        r = np.sqrt(1 + ratio)
+        z = self.delta * self.gamma * np.where(r == 0, _NEARLY_ZERO, r)
+        bessel = _scaled_bessel(v, z)
+        factor = z**v * bessel
+        if not steps:
+            factor[r == 0] = 2 ** (v - 1) * special.gamma(v)
+        value = self.delta * self.gamma * ratio / (1 + r) - np.log(factor / factor[-1])
+        # Raise v one step at a time. Each factor z K_(v+1) / K_v stays off the negative axis, so
+        # its logarithm keeps to one branch, and nothing overflows.
+        if steps:
+            lower = z * _scaled_bessel(1 - v, z) / bessel
+            for order in v + np.arange(steps):
+                factor = 2 * order + lower
+                value -= np.log(factor / factor[-1])
+                lower = z * (z / factor)
+        if self.lam > 0:
+            value += self.lam * special.log1p(ratio)
+        return value[:-1]
+
+    def _streams(self, reach: float) -> Streams:
+        # Integrating (10) of Morales (2004) by parts leaves the phase of the Bessel functions as
+        # the weight of exp(-rho x). For a large order it turns within order^(-2/3) in log t, and
+        # needs a finer step.
+        order, omega = abs(self.lam), self.delta * self.gamma
+        step = STEP / 2 ** math.ceil(math.log2(max(1, _TURNS * order ** (2 / 3))))
+        t = logarithmic_grid(reach + 2 * math.log1p((1 + order) / omega), step)
+        weights = max(self.lam, 0) + _bessel_phase(order, omega * np.sqrt(t)) / math.pi
+        return Streams(1 + t, step * weights * (t / (1 + t)))
+
+
+def _scaled_bessel(order: float, z: Array) -> Array:
+    """exp(z) K_order(z) for 0 <= order <= 1."""
+    far = np.sqrt(np.pi / (2 * z)) * (1 + (4 * order**2 - 1) / (8 * z))
+    return np.where(np.abs(z) > _LARGE_ARGUMENT, far, special.kve(order, z))
+
+
+def _bessel_phase(order: float, y: Array) -> Array:
+    """The angle of the point (-Y_order(y), J_order(y)), which rises continuously from 0."""
+    square = 4 * order**2
+    far = y > _LARGE_FOR_PHASE * (1 + order)
+    phase = np.empty_like(y)
+    z = y[far]  # the expansion for large arguments (DLMF 10.18.18)
+    correction = (square - 1) / 8 / z * (1 + (square - 25) / 48 / z / z)
+    phase[far] = z - (order / 2 - 0.25) * np.pi + correction
+    z = y[~far]
+    angle = np.arctan2(special.jv(order, z), -special.yv(order, z))
+    # Debye's approximation is close enough to count the whole turns.
+    rough = np.sqrt(np.maximum(z**2 - order**2, 0)) - order * np.arccos(np.minimum(order / z, 1))
+    phase[~far] = angle + 2 * np.pi * np.round((rough + np.pi / 4 - angle) / (2 * np.pi))
+    return phase

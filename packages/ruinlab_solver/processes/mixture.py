@@ -1,0 +1,238 @@
+"""Processes whose Levy density is a mixture of exponentials.
+
+The gamma, tempered stable, GIG, theta and beta processes are all, to rounding error, a sum of a
+few hundred streams of exponential claims. A family says which streams; tails, moments, transforms
+and random claims then follow here, as sums of positive terms.
+
+By Bernstein's theorem a completely monotone density is an integral of exponentials over their rate.
+The streams are the trapezoidal rule for it in the logarithm of the rate (Beylkin and Monzon 2010).
+"""
+
+import math
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinlab_solver.arrays import NEGLIGIBLE, Array, blocks
+from ruinlab_solver.immutable import cached
+from ruinlab_solver.measure import SmallClaims, StandIn
+from ruinlab_solver.processes.base import Process, poisson_sums
+
+# Streams are this far apart in log(rho). The trapezoidal rule then errs by exp(-pi^2 / STEP).
+STEP = 0.25
+WIDEST_RATIO = 1e50  # of two scales in one process, whose powers must stay within floating point
+_SLOWEST = 50.0  # a grid of rates starts at exp(-50) above the decay, which leaves nothing out
+_REACH_STEP = 14  # tables of streams are kept for reaches that are multiples of this
+_LARGEST = 1e300  # rates are capped here, so that one times an underflow is 0 and not NaN
+_SMALLEST_CLAIM = 1e-280  # in units of 1 / decay; the streams for smaller ones would overflow
+
+_SERIES_RADIUS = 1 / 3  # of the radius of convergence: within it Lambda is its Taylor series
+_TERMS = 34  # of that series; 3^-34 is 6e-17
+# An s this small, in units of the decay, has Lambda(s) / s = Lambda'(0) to rounding error.
+_NEAR_ZERO = 1e-20
+_ROUNDING = 5e-16  # of a closed form that does not cancel
+_MOST_LOSS = 30.0  # the factor by which cancellation in a closed form may magnify rounding
+
+_CLAIMS_A_STEP = 50  # so many of the largest claims of a step are drawn one by one
+_LARGEST_POISSON = 1e12  # NumPy's variates stop at 9e18, long after they have become normal
+
+
+class Streams(NamedTuple):
+    """Poisson streams of exponential claims, from the largest claims to the smallest."""
+
+    rho: Array  # 1 / the mean claim, in units of the process's decay
+    rates: Array  # of arrival
+
+
+class ExponentialMixture(Process):
+    """nu(x) = sum of rate_j rho_j exp(-rho_j x): stream j brings claims with mean 1 / rho_j."""
+
+    _power: float  # nu(x) behaves like x^-_power near 0
+    _offset: float  # the size of the terms that cancel in _closed_form
+
+    @abstractmethod
+    def _streams(self, reach: float) -> Streams:
+        """Increasing rho_j / _decay, from 1 to exp(reach) at least, and the rates of arrival."""
+
+    @abstractmethod
+    def _closed_form(self, s: Array) -> Array:
+        """Lambda(s) for a flat array, perhaps with cancellation where it is small."""
+
+    @cached
+    def _tables(self) -> dict[int, Streams]:
+        return {}
+
+    def _streams_to(self, reach: float = NEGLIGIBLE) -> Streams:
+        """`_streams`, remembered for a few values of reach: they may cost Bessel functions."""
+        reach = _REACH_STEP * math.ceil(max(reach, NEGLIGIBLE) / _REACH_STEP)
+        if reach not in self._tables:  # threads that race here store the same thing
+            with np.errstate(over="ignore"):
+                self._tables[reach] = self._streams(reach)
+        return self._tables[reach]
+
+    def _streams_above(self, x: float) -> Streams:
+        """The streams that bring claims above x > 0, with their rho_j in units of _decay."""
+        top = 1 + 2 * NEGLIGIBLE / max(x * self._decay, _SMALLEST_CLAIM)
+        rho, rates = self._streams_to(math.log(top))
+        count = np.searchsorted(rho, top) + 1
+        return Streams(rho[:count], np.minimum(rates[:count], _LARGEST))
+
+    def _beyond(self, rho: Array, rates: Array, power: Array | int) -> Array:
+        """The sum of rate_j / rho_j^power over the streams after the last: it is geometric."""
+        fall = np.expm1(math.log(rho[-1] / rho[-2]) * (power + 1 - self._power))
+        return rates[-1] * rho[-1] ** -np.asarray(power, float) / fall
+
+    def _sum(self, power: int, x: Array) -> Array:
+        """The sum of rate_j exp(-rho_j x) / rho_j^power."""
+        flat = np.ravel(x)
+        total = np.full(flat.shape, np.inf)
+        if power + 1 > self._power:
+            rho, rates = self._streams_to()
+            total[:] = rates @ rho**-power + self._beyond(rho, rates, power)
+        pending = np.argsort(flat)[np.count_nonzero(flat == 0) :]
+        with np.errstate(over="ignore"):
+            while pending.size:  # larger claims need fewer streams
+                rho, rates = self._streams_above(flat[pending[0]])
+                first = next(blocks(pending.size, rho.size))
+                block, pending = pending[first], pending[first.stop :]
+                weights = np.minimum(rates * rho**-power, _LARGEST)
+                total[block] = np.exp(np.outer(flat[block] * -self._decay, rho)) @ weights
+            return total.reshape(np.shape(x)) * np.float64(self._decay) ** -power
+
+    def _density(self, x: Array) -> Array:
+        return self._sum(-1, x)
+
+    def _tail(self, x: Array) -> Array:
+        return self._sum(0, x)
+
+    def _excess_moment(self, order: int, x: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return float(math.factorial(order)) * self._sum(order, x)
+
+    def _tail_transform(self, s: Array, shift: float) -> Array:
+        if shift > 0:
+            rho, rates = self._streams_above(shift)
+            return self._fractions(s, rho, rates * np.exp(-shift * self._decay * rho))
+        tiny = np.abs(s) < _NEAR_ZERO * self._decay
+        if not tiny.any():
+            return self._exponent(s) / s
+        if tiny.all():  # as for Phi(0), in every probability of ultimate ruin
+            return np.full(tiny.shape, self.mean, np.result_type(s, float))
+        return np.where(tiny, self.mean, self._exponent(s) / np.where(tiny, 1, s))
+
+    def _fractions(self, s: Array, rho: Array, rates: Array) -> Array:
+        """The sum of rate_j / (rho_j + s)."""
+        z = np.ravel(s) / self._decay
+        sums = np.empty_like(z)
+        for block in blocks(z.size, rho.size):
+            sums[block] = (1 / (z[block, None] + rho)) @ rates
+        return sums.reshape(np.shape(s)) / self._decay
+
+    @cached
+    def _series(self) -> Array:
+        """a_1, a_2, ... in Lambda(s) = -(a_1 z + a_2 z^2 + ...), where z = -s / _decay."""
+        rho, rates = self._streams_to()
+        powers = np.arange(1, _TERMS + 1)
+        inverse = 1 / rho
+        series = (rates * inverse) @ np.vander(inverse, _TERMS, increasing=True)
+        series += self._beyond(rho, rates, powers)
+        if not self._finite_variation:
+            # The sum for the mean diverges. Im Lambda(ih) / h is Lambda'(0), with no cancellation.
+            series[0] = (
+                self._closed_form(np.array([1j * _NEAR_ZERO * self._decay]))[0].imag / _NEAR_ZERO
+            )
+        return series
+
+    @property
+    def mean(self) -> float:
+        r""":math:`E[S(1)] = \Lambda'(0)`, the expected claims per unit time."""
+        with np.errstate(all="ignore"):
+            return float(self._series[0]) / self._decay
+
+    def _set_accuracy(self, offset: float) -> None:
+        """Judge how the closed form magnifies rounding, where it takes over from the series."""
+        first, second = self._series[:2]
+        loss = offset / (abs(first) * _SERIES_RADIUS + second * _SERIES_RADIUS**2)
+        self._store(
+            _offset=offset,
+            _cut_plane=bool(loss <= _MOST_LOSS),
+            _transform_error=_ROUNDING * (4 + min(loss, _MOST_LOSS)),
+        )
+
+    def _exponent(self, s: Array) -> Array:
+        flat = np.ravel(s)
+        with np.errstate(all="ignore"):
+            value = self._closed_form(flat)
+        near = np.abs(flat) < self._decay * _SERIES_RADIUS
+        if near.any():
+            z = flat[near] / -self._decay
+            value[near] = -z * (np.vander(z, _TERMS, increasing=True) @ self._series)
+        if not self._cut_plane:  # the closed form cancels too much: add up the streams instead
+            poor = (np.abs(value) * _MOST_LOSS < self._offset) & (flat.real > -self._decay) & ~near
+            if poor.any():
+                z = flat[poor]
+                rho, rates = self._streams_to(
+                    NEGLIGIBLE + math.log1p(np.abs(z).max() / self._decay)
+                )
+                rest = self._beyond(rho, rates, 1) / self._decay
+                value[poor] = z * (self._fractions(z, rho, rates) + rest)
+        return value.reshape(np.shape(s))
+
+    @cached
+    def _small_claims(self) -> SmallClaims:
+        return SmallClaims(self._power, self._stand_in)
+
+    def _stand_in(self, cutoff: float, driftless: bool = False) -> StandIn:
+        """Keep the streams whose mean claim exceeds `cutoff`, and merge the others into one.
+
+        One stream can match two cumulants of the small claims' total. A drift matches one more,
+        and under infinite variation a Brownian motion matches a fourth (as in Asmussen and Rosinski
+        2001, where it stands for all the small jumps).
+        """
+        top = 1 / (cutoff * self._decay)
+        rho, rates = self._streams_to(NEGLIGIBLE + math.log(top))
+        kept = rho < top
+        small = Streams(rho[~kept] / top, rates[~kept])
+
+        def total(power: int) -> float:
+            """The small claims' cumulant of this order, over order! cutoff^order."""
+            return float(small.rates @ small.rho**-power + self._beyond(*small, power))
+
+        # The one stream matches the cumulants of the orders power and power + 1.
+        power = 2 if self._finite_variation else 3
+        if driftless:
+            power = 1
+        size = total(power + 1) / total(power)
+        rate = total(power) / size**power
+        means = np.append(1 / (self._decay * rho[kept]), cutoff * size)
+        rates = np.append(rates[kept], rate)
+        if self._finite_variation:
+            return StandIn(means, rates, cutoff * max(total(1) - rate * size, 0), 0.0)
+        sigma = cutoff * math.sqrt(2 * max(total(2) - rate * size**2, 0))
+        return StandIn(means, rates, self.mean - float(rates @ means), sigma)
+
+    def _increments(self, steps: Array, rng: np.random.Generator) -> Array:
+        increments = np.zeros(steps.size)
+        rho, rates = self._streams_to()
+        octaves = np.where(steps > 0, np.frexp(steps)[1], np.nan)
+        for octave in np.unique(octaves[steps > 0]):  # steps of like length share a stand-in
+            t = steps[octaves == octave]
+            count = np.searchsorted(rates.cumsum()[:-1], _CLAIMS_A_STEP / t.max())
+            means, arrivals, drift, sigma = self._stand_in(1 / (self._decay * rho[count]))
+            large = StandIn(means[:-1], arrivals[:-1], 0.0, 0.0)
+            expected = arrivals[-1] * t
+            excess = np.maximum(expected - _LARGEST_POISSON, 0)
+            counted = rng.poisson(np.minimum(expected, _LARGEST_POISSON))
+            small = counted + rng.normal(excess, np.sqrt(excess))
+            increments[octaves == octave] = (
+                poisson_sums(large.rates.sum() * t, large.claims, rng)
+                + rng.gamma(small, means[-1])
+                + rng.normal(drift * t, sigma * np.sqrt(t))
+            )
+        return increments
+
+
+def logarithmic_grid(reach: float, step: float = STEP) -> Array:
+    """Nodes t of the trapezoidal rule in log t, from negligibly small ones up to exp(reach)."""
+    return np.exp(step * np.arange(-math.ceil(_SLOWEST / step), math.ceil(reach / step) + 1))
