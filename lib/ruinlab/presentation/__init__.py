@@ -5,6 +5,7 @@ Text may hold ``$mathematics$``, ``*emphasis*`` and backquoted code; HTML is alw
 This package needs the ``book`` extra.
 """
 
+from ruinlab.presentation._answer import answer
 from ruinlab.presentation._audit import Audit
 from ruinlab.presentation._figures import COLORS, figure, show
 from ruinlab.presentation._pages import publish_page
@@ -13,15 +14,18 @@ from ruinlab.presentation._probability import probability
 from ruinlab.presentation._results import publish
 from ruinlab.presentation._slider import slider
 from ruinlab.presentation._tables import table
-from ruinlab.presentation._text import literal, number, say
+from ruinlab.presentation._text import chance, literal, money, number, say
 
 __all__ = [
     "COLORS",
     "Audit",
+    "answer",
+    "chance",
     "checked",
     "checked_list",
     "figure",
     "literal",
+    "money",
     "number",
     "probability",
     "publish",

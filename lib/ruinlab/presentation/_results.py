@@ -31,7 +31,7 @@ def publish(*, audit: Audit | None = None, **headline: Any) -> None:
     """
     if reserved := sorted(_RESERVED & headline.keys()):
         raise ValueError(f"a result cannot be named {reserved[0]!r}: results.json uses that key")
-    results = {name: _plain(name, value) for name, value in headline.items()}
+    results = {name: plain_value(name, value) for name, value in headline.items()}
     if bounds := {k: v for name, value in headline.items() for k, v in _bounds(name, value)}:
         results["below_error"] = bounds
     results |= {"audit": [], "errata": []}
@@ -45,7 +45,7 @@ def publish(*, audit: Audit | None = None, **headline: Any) -> None:
     display(bundle, metadata={RESULTS_TYPE: source}, raw=True)
 
 
-def _plain(name: str, value: Any) -> Any:
+def plain_value(name: str, value: Any) -> Any:
     """`value` in the types of strict JSON."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -54,9 +54,9 @@ def _plain(name: str, value: Any) -> Any:
     if isinstance(value, numbers.Real):
         return float(value) if math.isfinite(value) else json.dumps(float(value))
     if isinstance(value, Mapping):
-        return {str(key): _plain(name, item) for key, item in value.items()}
+        return {str(key): plain_value(name, item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(name, item) for item in value]
+        return [plain_value(name, item) for item in value]
     raise TypeError(f"{name} must hold numbers, text, lists or mappings, got {value!r}")
 
 

@@ -19,10 +19,11 @@ from ruinlab_tools.reruns.files import strict
 
 FORMAT_VERSION = 1
 MIME_TYPE = "application/vnd.ruinlab.results+json"
+ANSWER_TYPE = "application/vnd.ruinlab.answer+json"
 PAGE_TYPE = "application/vnd.ruinlab.page+json"
 
 _RECORD = ("format_version", "chapter", "parameters", "inputs", "versions", "warnings")
-_LISTS = ("errata", "audit", "extra_pages")
+_LISTS = ("errata", "audit", "extra_pages", "answer")
 _PACKAGES = ("numpy", "scipy", "mpmath", "pandas", "matplotlib", "papermill")
 
 
@@ -62,6 +63,9 @@ def collect(notebook: Any, record: dict[str, Any]) -> dict[str, Any]:
     lists = {key: published.pop(key, []) for key in ("errata", "audit")}
     if names := list(pages(notebook, record["chapter"])):
         lists["extra_pages"] = names
+    for output in outputs:
+        if said := output.get("data", {}).get(ANSWER_TYPE):
+            record = record | {"answer": said["sentences"]}
     return strict({**record, "warnings": list(dict.fromkeys(warnings)), **published, **lists})
 
 

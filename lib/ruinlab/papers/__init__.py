@@ -1,0 +1,9 @@
+"""The five papers: one module for each, with its formulas, its tables and its slips.
+
+Each printed table is a function. With no arguments it gives the table as it should have been
+printed, and keywords change the model and the grid. The result is a `Table`.
+"""
+
+from ruinlab.papers._table import Table
+
+__all__ = ["Table"]
