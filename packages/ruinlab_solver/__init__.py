@@ -1,1 +1,58 @@
 """Laws, processes and models, and the engines that solve them. Users import `ruinlab`."""
+
+from ruinlab_solver.accuracy import AccuracyWarning
+from ruinlab_solver.laws import (
+    Batch,
+    Discrete,
+    Exponential,
+    Gamma,
+    GammaConvolution,
+    GeneralizedExponential,
+    Law,
+    Lognormal,
+    Mixture,
+    Pareto,
+    PhaseType,
+    Weibull,
+)
+from ruinlab_solver.models.discrete import DiscreteTime
+from ruinlab_solver.models.levy import CramerLundberg, LevyModel
+from ruinlab_solver.models.renewal import SparreAndersen
+from ruinlab_solver.models.simulation import Simulation
+from ruinlab_solver.processes import (
+    BetaProcess,
+    CompoundPoisson,
+    GammaProcess,
+    GIGProcess,
+    Process,
+    TemperedStableProcess,
+    ThetaProcess,
+)
+
+__all__ = [
+    "AccuracyWarning",
+    "Batch",
+    "BetaProcess",
+    "CompoundPoisson",
+    "CramerLundberg",
+    "Discrete",
+    "DiscreteTime",
+    "Exponential",
+    "GIGProcess",
+    "Gamma",
+    "GammaConvolution",
+    "GammaProcess",
+    "GeneralizedExponential",
+    "Law",
+    "LevyModel",
+    "Lognormal",
+    "Mixture",
+    "Pareto",
+    "PhaseType",
+    "Process",
+    "SparreAndersen",
+    "Simulation",
+    "TemperedStableProcess",
+    "ThetaProcess",
+    "Weibull",
+]

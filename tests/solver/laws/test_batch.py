@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from ruinlab import Batch, Discrete, Exponential, Gamma, Pareto
+from ruinlab_solver import Batch, Discrete, Exponential, Gamma, Pareto
 
 K = np.arange(1, 1500)[:, None]
 

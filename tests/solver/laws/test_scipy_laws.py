@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ruinlab import Batch, Exponential, Gamma, SparreAndersen
+from ruinlab_solver import Batch, Exponential, Gamma, SparreAndersen
 from ruinlab_solver.laws import as_law
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from ruinlab import (
+from ruinlab_solver import (
     Discrete,
     GeneralizedExponential,
     Lognormal,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from ruinlab import (
+from ruinlab_solver import (
     Batch,
     CramerLundberg,
     Discrete,

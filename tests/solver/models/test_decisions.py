@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from ruinlab import (
+from ruinlab_solver import (
     CramerLundberg,
     Discrete,
     Exponential,

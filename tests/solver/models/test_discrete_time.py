@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, special, stats
 
-from ruinlab import (
+from ruinlab_solver import (
     AccuracyWarning,
     Batch,
     CramerLundberg,

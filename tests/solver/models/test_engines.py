@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ruinlab import (
+from ruinlab_solver import (
     AccuracyWarning,
     CramerLundberg,
     Discrete,

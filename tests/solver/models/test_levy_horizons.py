@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from ruinlab import (
+from ruinlab_solver import (
     CompoundPoisson,
     CramerLundberg,
     Discrete,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ruinlab import CramerLundberg, Discrete, Exponential, Gamma, Mixture
+from ruinlab_solver import CramerLundberg, Discrete, Exponential, Gamma, Mixture
 from ruinlab_solver.engines.query import DeficitExcess, Query, Ruin
 
 pytestmark = pytest.mark.slow

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ruinlab import (
+from ruinlab_solver import (
     Batch,
     BetaProcess,
     CompoundPoisson,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import linalg, special, stats
 
-from ruinlab import (
+from ruinlab_solver import (
     AccuracyWarning,
     Batch,
     Discrete,

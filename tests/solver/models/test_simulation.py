@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
-from ruinlab import (
+from ruinlab_solver import (
     BetaProcess,
     CramerLundberg,
     Discrete,

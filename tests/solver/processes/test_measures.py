@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from ruinlab import (
+from ruinlab_solver import (
     BetaProcess,
     CompoundPoisson,
     Gamma,
