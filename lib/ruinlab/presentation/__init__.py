@@ -5,6 +5,7 @@ Text may hold ``$mathematics$``, ``*emphasis*`` and backquoted code; HTML is alw
 This package needs the ``book`` extra.
 """
 
+from ruinlab.presentation._amounts import TINY, money_ticks, ruin_or_bound, significant
 from ruinlab.presentation._answer import answer
 from ruinlab.presentation._audit import Audit
 from ruinlab.presentation._figures import COLORS, figure, show
@@ -18,6 +19,7 @@ from ruinlab.presentation._text import chance, literal, money, number, say
 
 __all__ = [
     "COLORS",
+    "TINY",
     "Audit",
     "answer",
     "chance",
@@ -26,12 +28,15 @@ __all__ = [
     "figure",
     "literal",
     "money",
+    "money_ticks",
     "number",
     "probability",
     "publish",
     "publish_page",
+    "ruin_or_bound",
     "say",
     "show",
+    "significant",
     "slider",
     "table",
 ]
