@@ -2,7 +2,9 @@
 
 import json
 from collections import Counter
+from unittest import mock
 
+import nbformat
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,6 +12,8 @@ from scipy.optimize import brentq
 from scipy.special import beta as beta_function
 from scipy.special import digamma
 
+from ruinlab._notebooks import notebooks_folder
+from ruinlab.presentation._answer import ANSWER_TYPE
 from ruinlab_tools import cli
 from ruinlab_tools.commands.rerun import given_values
 from ruinlab_tools.reruns import chapters
@@ -28,6 +32,51 @@ CLUSTERED = {
     "tail_index": "50",
     "paths": "5000",
 }
+
+
+def answer_to(**parameters):
+    """The answer's record, from the cells up to it alone."""
+    namespace = {}
+    with mock.patch("ruinlab.presentation._answer.display") as display:
+        for cell in nbformat.read(notebooks_folder() / f"{CHAPTER}.ipynb", as_version=4).cells:
+            if cell.cell_type == "code" and not display.called:
+                exec(cell.source, namespace)
+            if "parameters" in cell.metadata.get("tags", []):
+                namespace |= parameters
+    return display.call_args.args[0][ANSWER_TYPE]
+
+
+def test_the_default_answer_is_the_thesiss_example():
+    """Section 4.6 has psi(u) = 0.76906 exp(-0.550549 u) - 0.02196 exp(-4.13423 u)."""
+    said = answer_to()
+    understood, ruin, capital, _ = said["sentences"]
+    assert "gamma claims averaging 0.66667" in understood
+    assert "a loading of 23.75%" in understood
+    assert ruin.endswith(f"is {0.76906 * np.exp(-0.550549) - 0.02196 * np.exp(-4.13423):.1%}.")
+    assert capital.endswith(f"of {np.log(0.76906 / 0.005) / 0.550549:.3f}.")
+    assert (said["used"], said["unused"]) == ({"loading": approx(0.2375)}, [])
+    assert len(" ".join(said["sentences"]).split()) <= 85
+
+
+def test_the_answer_gives_what_is_published(execute):
+    said, results = answer_to(**CLUSTERED), execute(CHAPTER, **CLUSTERED)
+    _, ruin, capital, poisson = said["sentences"]
+    assert ruin.endswith(f"is {results['ruin_probability']:.1%}.")
+    assert capital.endswith(f"of {float(format(results['required_capital'], '.4g')):,.0f}.")
+    rate = 0.002 * 0.3 / 1.3
+    assert f"be {np.exp(-rate * 1500) / 1.3:.1%} and" in poisson
+    assert poisson.endswith(f"needed {-np.log(1.3 * 0.02) / rate:,.0f}.")
+    assert (said["used"], said["unused"]) == ({"premium": approx(7800)}, ["claim_shape"])
+
+
+def test_the_answer_holds_at_the_ends_of_the_ranges():
+    assert "ruined is below " in answer_to(surplus=1e6)["sentences"][1]
+    _, ruin, capital, poisson = answer_to(wait_law="exponential", loading=9, surplus=0, target=0.5)[
+        "sentences"
+    ]
+    assert ruin.endswith("is 10%.")
+    assert capital.endswith("a surplus of 0.")
+    assert poisson.endswith("be 10% and the surplus needed 0.")
 
 
 def test_the_audit_covers_the_whole_thesis(rerun):
