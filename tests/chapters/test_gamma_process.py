@@ -7,6 +7,8 @@ import mpmath
 import pytest
 from pytest import approx
 
+from ruinlab.presentation._answer import ANSWER_TYPE
+
 # The standard unit of money is 30^2 / 450 = 2, so the capital is 2.5 such units.
 MONEY = {"mean": 450, "standard_deviation": 30, "capital": 5, "target": 0.01}
 OTHER = MONEY | {"loading": 0.35, "alpha": 3, "horizon": 40, "paths": 4000, "seed": 7}
@@ -21,6 +23,12 @@ def ruin(exponent, loading, u):
                 lambda s: 1 / s - theta / ((1 + theta) * s - exponent(s)), u, method="cohen"
             )
         )
+
+
+def answered(execute, **parameters):
+    with mock.patch("ruinlab.presentation._answer.display") as display:
+        results = execute.__wrapped__("gamma_process", **parameters)
+    return display.call_args.args[0][ANSWER_TYPE], results
 
 
 def test_every_printed_number_agrees(rerun):
@@ -92,3 +100,23 @@ def test_a_loading_without_profit_is_refused_with_the_reason(execute):
 def test_a_capital_beyond_the_range_of_the_surplus_is_refused(execute):
     with pytest.raises(ValueError, match="capital must be .* a million standard units"):
         execute("gamma_process", capital=1e10)
+
+
+def test_the_answer_is_what_the_chapter_publishes(execute):
+    said, results = answered(execute, **OTHER)
+    assert said["sentences"] == [
+        "A year's claims follow a gamma law with mean 450 and standard deviation 30, the yearly "
+        "premium is 607.5 (a loading of 35%), and the surplus is 5.",
+        f"The probability that the insurer is ever ruined is {ruin(mpmath.log1p, 0.35, 2.5):.1%}.",
+        "To keep that probability at or below 1%, it needs a surplus of "
+        f"{results['required_capital']:.5g}.",
+    ]
+    assert said["used"] == approx({"surplus": 2.5})
+
+
+@pytest.mark.parametrize(("surplus", "ending"), [(0, "is 25%."), (1e6, "is below 10⁻³⁰⁰.")])
+def test_the_answer_holds_at_the_ends_of_the_ranges(execute, surplus, ending):
+    said, _ = answered(execute, loading=3, surplus=surplus, target=0.5, paths=1000)
+    assert said["sentences"][1].endswith(ending)
+    assert said["sentences"][2].endswith("a surplus of 0.")
+    assert said["used"] == approx({"capital": 4000 * surplus})
