@@ -1,12 +1,17 @@
 """The chapter on finite horizons, against independent values."""
 
+import math
 from collections import Counter
+from unittest import mock
 
+import nbformat
 import pytest
 from pytest import approx
 from scipy.integrate import quad
 
-from ruinlab import ThetaProcess
+from ruinlab import AccuracyWarning, ThetaProcess
+from ruinlab._notebooks import notebooks_folder
+from ruinlab.presentation._answer import ANSWER_TYPE
 
 VALUES_AT_RISK = [4.154505834618, 5.472856605940, 8.537833173598]
 
@@ -22,6 +27,55 @@ def assert_methods_agree(results):
 
 def errors(results, item):
     return [cell["computed"] for cell in results["audit"] if cell["item"] == item]
+
+
+def answer_to(**parameters):
+    """The answer's record, from the cells up to it alone."""
+    names = {}
+    with mock.patch("ruinlab.presentation._answer.display") as display:
+        for cell in nbformat.read(notebooks_folder() / "finite_time.ipynb", 4).cells:
+            if cell.cell_type == "code" and not display.called:
+                exec(cell.source, names)
+            if "parameters" in cell.metadata.get("tags", []):
+                names |= parameters
+    return display.call_args.args[0][ANSWER_TYPE]
+
+
+def test_the_answer_holds_what_the_chapter_publishes(execute):
+    results, (_, ruin, capital, deficit) = execute("finite_time"), answer_to()["sentences"]
+    assert f"{results['ruin_probability']:.1%} by time 1," in ruin
+    assert f"{results['ultimate_ruin_probability']:.1%} with no time limit" in ruin
+    assert f"within 0.5% takes a surplus of {results['required_capital']:.3f}." in capital
+    assert f"at most {VALUES_AT_RISK[2]:.4f} in 99% of cases" in deficit
+
+
+def test_the_answer_shows_the_premium_that_a_loading_comes_to():
+    # The mean claims are the sum of b_m / r_m^2, and the terms left out are about 1 / m^2.
+    terms = sum(m**2 / (0.5 + m**2) ** 2 for m in range(1, 10_001)) + 1 / 10_000.5
+    record = answer_to(loading=0.15, surplus=0)
+    assert record["used"] == {"premium": approx(1.15 * 2 * 5.4 / (math.pi * 0.35) * terms)}
+    assert "a premium of 11.502 (a loading of 15%)" in record["sentences"][0]
+    assert f"{1 / 1.15:.0%} with no time limit" in record["sentences"][1]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"loading": -0.99, "horizon": 100}, "above 99.999% by time 100, and 100% with no"),
+        ({"loading": -0.2, "surplus": 100}, "chance of ruin is below "),
+        ({"surplus": 0, "sigma": 1}, "is 100% by time 1"),
+        ({"surplus": 0, "sigma": 1}, "is zero in at least 99% of cases"),
+        ({"premium": 100, "target": 0.5}, "within 50% takes no surplus"),
+        ({"lam": 2.5}, "a drift of 20 in place of a premium"),
+    ],
+)
+def test_the_answer_at_the_ends_of_the_ranges(parameters, words):
+    assert words in " ".join(answer_to(**parameters)["sentences"])
+
+
+def test_the_answer_admits_a_deficit_that_is_out_of_reach():
+    with pytest.warns(AccuracyWarning):
+        assert "cannot be computed" in answer_to(surplus=2000)["sentences"][3]
 
 
 def test_the_default_insurer_is_the_papers_last_example(execute):
