@@ -14,7 +14,10 @@ import pytest
 from ruinlab_solver.numerics import budget
 from ruinlab_tools.reruns.results import headline
 
-RELEASED = json.loads((Path(__file__).parent / "tools/reruns/released/chapters.json").read_text())
+RELEASES = [
+    json.loads(path.read_bytes())
+    for path in (Path(__file__).parent / "tools/reruns/released").rglob("chapters.json")
+]
 
 
 @pytest.fixture(autouse=True)
@@ -71,9 +74,10 @@ def rerun(tmp_path_factory):
         pairs = tuple(sorted((name, typed(value)) for name, value in parameters.items()))
         results = Rerun(command(str(chapter), pairs))
         assert allow_warnings or not results["warnings"], results["warnings"]
-        if not parameters and chapter in RELEASED:
-            lost = set(RELEASED[chapter]["results"]) - set(headline(results))
-            assert not lost, f"results.json has lost keys of version 0.1.0: {sorted(lost)}"
+        for release in RELEASES:
+            if not parameters and chapter in release:
+                lost = set(release[chapter]["results"]) - set(headline(results))
+                assert not lost, f"results.json has lost released keys: {sorted(lost)}"
         return results
 
     return run

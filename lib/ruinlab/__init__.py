@@ -1,5 +1,8 @@
 """Ruin theory: whether, when and how badly an insurer's surplus falls below zero."""
 
+import sys as _sys
+
+from ruinlab._pickles import OldModules as _OldModules
 from ruinlab_readers.claims.reading import read_claims
 from ruinlab_readers.claims.table import Claims
 from ruinlab_solver.accuracy import AccuracyWarning
@@ -62,3 +65,5 @@ __all__ = [
     "Weibull",
     "read_claims",
 ]
+
+_sys.meta_path.append(_OldModules())

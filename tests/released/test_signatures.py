@@ -1,8 +1,9 @@
-"""A program written against release 0.1.0 finds every name and argument that it uses.
+"""A program written against any release finds every name and argument that it uses.
 
-signatures.json was recorded from that release. For each public name it holds the arguments of
-each method (`__call__` is the name itself), as [name, kind] or [name, kind, repr of the default].
-A property or a constant is null. Names and optional arguments may be added.
+signatures.json was recorded from release 0.1.0, and signatures-0.2.0.json holds what that release
+added or changed. For each public name they hold the arguments of each method (`__call__` is the
+name itself), as [name, kind] or [name, kind, repr of the default]. A property or a constant is
+null. Names and optional arguments may be added.
 """
 
 import importlib
@@ -15,9 +16,20 @@ from scipy import stats
 
 import ruinlab
 
-RELEASED = json.loads((Path(__file__).parent / "signatures.json").read_text())
+RELEASES = {
+    path.stem: json.loads(path.read_bytes())
+    for path in sorted(Path(__file__).parent.glob("signatures*.json"))
+}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+def recorded(part):
+    return [
+        pytest.param(key, released, id=f"{name}-{key}")
+        for name, release in RELEASES.items()
+        for key, released in release[part].items()
+    ]
 
 
 def breaks(function, released):
@@ -45,13 +57,13 @@ def breaks(function, released):
     return found
 
 
-@pytest.mark.parametrize("path", RELEASED["names"])
-def test_a_released_name_takes_its_released_arguments(path):
+@pytest.mark.parametrize(("path", "members"), recorded("names"))
+def test_a_released_name_takes_its_released_arguments(path, members):
     module_name, name = path.rsplit(".", 1)
     module = importlib.import_module(module_name)
     assert name in module.__all__
     owner = getattr(module, name)
-    for member, arguments in RELEASED["names"][path].items():
+    for member, arguments in members.items():
         found = owner if member == "__call__" else getattr(owner, member)
         if arguments is None:
             assert not callable(found), member
@@ -59,10 +71,9 @@ def test_a_released_name_takes_its_released_arguments(path):
             assert breaks(found, arguments) == [], member
 
 
-@pytest.mark.parametrize("expression", RELEASED["attributes"])
-def test_an_object_keeps_its_attributes_and_public_classes(expression):
+@pytest.mark.parametrize(("expression", "released"), recorded("attributes"))
+def test_an_object_keeps_its_attributes_and_public_classes(expression, released):
     made = eval(expression, {**vars(ruinlab), "stats": stats})
-    released = RELEASED["attributes"][expression]
     assert [name for name in released["has"] if not hasattr(made, name)] == []
     assert [name for name in released["is"] if not isinstance(made, getattr(ruinlab, name))] == []
 

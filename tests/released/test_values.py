@@ -1,7 +1,8 @@
-"""The values of release 0.1.0 still come out, each within the tolerance promised for it.
+"""The values of the releases still come out, each within the tolerance promised for it.
 
-values.csv was recorded from that release, so it shows that nothing has changed, and not that
-anything is right: the other tests do that. A seeded simulation must repeat to rounding.
+values.csv was recorded from release 0.1.0, and values-0.2.0.csv from what was new in that release.
+So they show that nothing has changed, and not that anything is right: the other tests do that.
+A seeded simulation must repeat to rounding.
 """
 
 import csv
@@ -13,8 +14,11 @@ from scipy import stats
 
 import ruinlab
 
-with (Path(__file__).parent / "values.csv").open(newline="") as file:
-    ROWS = list(csv.DictReader(file))
+ROWS = [
+    row
+    for path in sorted(Path(__file__).parent.glob("values*.csv"))
+    for row in csv.DictReader(path.read_text().splitlines())
+]
 
 
 @pytest.mark.parametrize("row", ROWS, ids=[f"{row['topic']}-{row['expression']}" for row in ROWS])
