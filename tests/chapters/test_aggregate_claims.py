@@ -165,3 +165,12 @@ def test_the_visible_methods_match_plain_convolution(execute, counts, a, b):
 def test_bad_parameters_are_named(execute, parameters, message):
     with pytest.raises(ValueError, match=message):
         execute("aggregate_claims", **parameters)
+
+
+def test_one_steady_policy_defeats_the_approximations_despite_its_small_skewness(execute):
+    steady = {"rate": 0.5, "count_law": "binomial", "claim_chance": 0.5, "variation": 0.1}
+    results = execute("aggregate_claims", **steady)
+    assert results["skewness"] < 0.1
+    assert results["value_at_risk"] == approx(stats.gamma(100, scale=20).isf(0.01))
+    assert min(results["approximate_value_at_risk"].values()) > 1.4 * results["value_at_risk"]
+    assert results["namespace"]["fft_tail"].bound <= 2e-9  # and not a negative rounding error

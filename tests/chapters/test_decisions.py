@@ -185,3 +185,13 @@ def test_ruin_with_interest_matches_a_simulation_of_pareto_claims(execute):
 def test_impossible_parameters_are_refused_by_name(execute, parameters, message):
     with pytest.raises(ValueError, match=message):
         execute("decisions", **parameters)
+
+
+def test_at_the_same_price_a_dearer_excess_of_loss_can_be_the_less_safe(execute):
+    chapter = execute("decisions")["namespace"]
+    model, price = chapter["model"], 1.3 / 3  # of the expected claims
+    quota = model.reinsured(share=2 / 3, reinsurer_loading=0.3)
+    excess = model.reinsured(retention=chapter["retention"](price / 1.5), reinsurer_loading=0.5)
+    assert quota.premium == approx(excess.premium)
+    assert quota.ruin_probability(4e5) == approx(0.0075, abs=5e-5)
+    assert excess.ruin_probability(4e5) == approx(0.0161, abs=5e-5)

@@ -1,0 +1,18 @@
+"""What the first four chapters use but do not teach, or need before they have taught it.
+
+It is private: these names change with the chapters.
+"""
+
+from ruinlab._course.answers import insurer_in_words, percent, ruin_in_words
+from ruinlab._course.cover import highest_retention
+from ruinlab._course.laws import claim_counts, claim_sizes, policies_for
+
+__all__ = [
+    "claim_counts",
+    "claim_sizes",
+    "highest_retention",
+    "insurer_in_words",
+    "percent",
+    "policies_for",
+    "ruin_in_words",
+]
