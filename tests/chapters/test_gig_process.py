@@ -1,10 +1,13 @@
 """The chapter on Morales (2004), against print and against mpmath."""
 
 from collections import Counter
+from unittest import mock
 
 import mpmath
 import pytest
 from pytest import approx
+
+from ruinlab.presentation._answer import ANSWER_TYPE
 
 NO_ROOT = {"lam": -1.5, "delta": 3, "gamma": 0.5, "loading": 0.8, "surplus": 10}
 
@@ -38,6 +41,12 @@ class Reference:
 
     def ladder_tail(self, u):
         return self.invert(lambda s: 1 / s + self.log_transform(s) / (self.mean * s**2), u)
+
+
+def answered(execute, **parameters):
+    with mock.patch("ruinlab.presentation._answer.display") as display:
+        results = execute.__wrapped__("gig_process", **parameters)
+    return display.call_args.args[0][ANSWER_TYPE]["sentences"], results
 
 
 def test_only_the_lundberg_numbers_and_the_mean_disagree(rerun):
@@ -108,3 +117,22 @@ def test_a_missing_adjustment_coefficient_is_explained(execute):
 def test_a_parameter_out_of_range_is_named(execute):
     with pytest.raises(ValueError, match="gamma must be .* got 0"):
         execute("gig_process", gamma=0)
+
+
+def test_the_answer_is_what_the_chapter_publishes(execute):
+    (understood, ruin, capital), results = answered(execute, **NO_ROOT)
+    reference = Reference(-1.5, 3, 0.5, 0.8)
+    mean, deviation = float(reference.mean), float(reference.variance) ** 0.5
+    assert understood.endswith(
+        f"mean {mean:.5g} and standard deviation {deviation:.5g}, the yearly premium is "
+        f"{1.8 * mean:.5g} (a loading of 80%), and the surplus is 10."
+    )
+    assert ruin.endswith(f"is {100 * reference.ruin(10):.3g}%.")
+    assert capital.endswith(f"0.5%, it needs a surplus of {results['required_capital']:.5g}.")
+    assert reference.ruin(results["required_capital"]) == approx(0.005, rel=1e-8)
+
+
+@pytest.mark.parametrize(("surplus", "ending"), [(0, "is 25%."), (1e20, "is below 10⁻³⁰⁰.")])
+def test_the_answer_holds_at_the_ends_of_the_ranges(execute, surplus, ending):
+    (_, ruin, capital), _ = answered(execute, loading=3, surplus=surplus, target=0.5)
+    assert ruin.endswith(ending) and capital.endswith("a surplus of 0.")

@@ -1,15 +1,24 @@
 """The chapter on Usábel (1998), against closed forms and values from an extrapolated lattice."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 from mpmath import mp
 from pytest import approx
 
+from ruinlab.presentation._answer import ANSWER_TYPE
+
 PARETO = [0.62712794959281, 0.16485914089398, 0.011344337130646]  # at 10, 100 and 1000
 LOGNORMAL = [0.3439544180976, 0.010991900273]  # at 100 and 1000
 RULES = ("Gauss", "Newton–Cotes", "Clenshaw–Curtis")
+
+
+def answered(execute, **parameters):
+    with mock.patch("ruinlab.presentation._answer.display") as display:
+        results = execute.__wrapped__("heavy_tails", **parameters)
+    return display.call_args.args[0][ANSWER_TYPE]["sentences"], results
 
 
 def assert_every_rule_agrees(results):
@@ -114,3 +123,25 @@ def test_more_digits_carry_the_papers_line_further(rerun):
 def test_an_infinite_mean_is_refused_by_name(execute):
     with pytest.raises(ValueError, match="pareto_shape must be .*the mean is infinite"):
         execute("heavy_tails", pareto_shape=1)
+
+
+def test_the_answer_is_what_the_chapter_publishes(execute):
+    (understood, ruin, capital, light), results = answered(execute)
+    assert understood == (
+        "Claims follow a Pareto law of shape 2 with mean 1, the premium is 1.1 per expected claim "
+        "(a loading of 10%), and the surplus is 10, 100 or 1,000."
+    )
+    assert ruin.endswith("is then {:.1%}, {:.1%} or {:.2%}.".format(*PARETO))
+    assert capital.endswith(f"a surplus of {results['required_capital']:,.5g}.")
+    assert light.endswith(f"a surplus of {-11 * math.log(1.1 * 0.005):.5g}.")
+
+
+def test_the_answer_says_when_the_capital_is_out_of_reach(execute):
+    (_, ruin, capital, _), results = answered(execute, pareto_shape=1.01, surpluses=0)
+    assert ruin.endswith("is then 90.9%.")
+    assert "too large to find" in capital and results["required_capital"] == "NaN"
+
+
+def test_the_answer_gives_a_bound_in_place_of_noise(execute):
+    said, _ = answered(execute, pareto_shape=50, loading=3, surpluses=1e18, target=0.5)
+    assert "is then below " in said[1] and said[2].endswith("a surplus of 0.")
