@@ -2,7 +2,7 @@
 
 import sys as _sys
 
-from ruinlab._pickles import OldModules as _OldModules
+from ruinlab import _modules, _pickles
 from ruinlab_readers.claims.reading import read_claims
 from ruinlab_readers.claims.table import Claims
 from ruinlab_solver.accuracy import AccuracyWarning
@@ -20,6 +20,7 @@ from ruinlab_solver.laws import (
     PhaseType,
     Weibull,
 )
+from ruinlab_solver.models.base import Model
 from ruinlab_solver.models.discrete import DiscreteTime
 from ruinlab_solver.models.levy import CramerLundberg, LevyModel
 from ruinlab_solver.models.renewal import SparreAndersen
@@ -55,6 +56,7 @@ __all__ = [
     "LevyModel",
     "Lognormal",
     "Mixture",
+    "Model",
     "Pareto",
     "PhaseType",
     "Process",
@@ -66,4 +68,5 @@ __all__ = [
     "read_claims",
 ]
 
-_sys.meta_path.append(_OldModules())
+_modules.adopt(globals()[name] for name in __all__)
+_sys.meta_path.append(_pickles.OldModules())

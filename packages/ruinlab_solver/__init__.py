@@ -15,6 +15,7 @@ from ruinlab_solver.laws import (
     PhaseType,
     Weibull,
 )
+from ruinlab_solver.models.base import Model
 from ruinlab_solver.models.discrete import DiscreteTime
 from ruinlab_solver.models.levy import CramerLundberg, LevyModel
 from ruinlab_solver.models.renewal import SparreAndersen
@@ -47,6 +48,7 @@ __all__ = [
     "LevyModel",
     "Lognormal",
     "Mixture",
+    "Model",
     "Pareto",
     "PhaseType",
     "Process",

@@ -3,21 +3,24 @@
 import inspect
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.util.docutils import SphinxDirective
 
 import ruinlab
-from ruinlab_solver.models.base import Model
+from ruinlab import Model
+from ruinlab._modules import DEFINED_IN, where_defined
 
 _PUBLIC = {name: getattr(ruinlab, name) for name in ruinlab.__all__}
-_MODEL = f"{Model.__module__}.Model"
-_DOCUMENTED_ELSEWHERE = ("Model", "object", "tuple", "BaseException")
+_RELEASED_MODEL = "ruinlab._models.base.Model"  # links from outside the book use these anchors
+_DOCUMENTED_ELSEWHERE = ("object", "tuple", "BaseException")
 
 
 def quantities() -> dict[str, object]:
     """Every public method of a model, named by the first class on the page that has it."""
-    models = {name: item for name, item in _PUBLIC.items() if Model in getattr(item, "__mro__", ())}
+    classes = {name: item for name, item in _PUBLIC.items() if inspect.isclass(item)}
+    models = {name: item for name, item in classes.items() if Model in item.__mro__[1:]}
     found: dict[str, object] = {}
-    for owner, model in {f"~{_MODEL}": Model, **models}.items():
+    for owner, model in {"~Model": Model, **models}.items():
         parents = [base for base in model.__mro__[1:] if base in (Model, *models.values())]
         for base in reversed(model.__mro__):
             for name, item in vars(base).items():
@@ -32,19 +35,28 @@ def _summary(names: list[str]) -> str:
     return ".. autosummary::\n   :nosignatures:\n\n" + "\n".join(f"   {name}" for name in names)
 
 
-def _as_myst(*blocks: str) -> str:
-    return "```{eval-rst}\n" + "\n\n".join([".. currentmodule:: ruinlab", *blocks]) + "\n```"
+class _Generated(SphinxDirective):
+    def parse_blocks(self, *blocks: str) -> list[nodes.Node]:
+        text = "\n\n".join([".. currentmodule:: ruinlab", *blocks])
+        with where_defined():  # or autodoc cannot list the members in the order of the source
+            return self.parse_text_to_nodes(f"```{{eval-rst}}\n{text}\n```")
 
 
-class Quantities(SphinxDirective):
+class Quantities(_Generated):
     """The table of all quantities, and then those that every model has."""
 
     def run(self) -> list[nodes.Node]:
-        shared = f".. autoclass:: {_MODEL}\n   :members:"
-        return self.parse_text_to_nodes(_as_myst(_summary(list(quantities())), shared))
+        found = self.parse_blocks(
+            _summary(list(quantities())), ".. autoclass:: Model\n   :members:"
+        )
+        for node in found:
+            for signature in node.findall(addnodes.desc_signature):
+                [anchor] = signature["ids"]
+                signature["ids"].append(anchor.replace("ruinlab.Model", _RELEASED_MODEL))
+        return found
 
 
-class PublicNames(SphinxDirective):
+class PublicNames(_Generated):
     """Document the public names that the given private modules define; by default, all others."""
 
     optional_arguments = 1
@@ -52,11 +64,11 @@ class PublicNames(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         modules = tuple("".join(self.arguments).split())
-        done = self.env.temp_data.setdefault("ruinlab_documented", set())
+        done = self.env.temp_data.setdefault("ruinlab_documented", {"Model"})
         chosen = [
             name
             for name, item in _PUBLIC.items()
-            if name not in done and item.__module__.startswith(modules or "")
+            if name not in done and DEFINED_IN[item].startswith(modules or "")
         ]
         done.update(chosen)
         # A base class comes first: it holds the methods that the others share.
@@ -70,7 +82,7 @@ class PublicNames(SphinxDirective):
                 )
             else:
                 blocks.append(f".. autofunction:: {name}")
-        return self.parse_text_to_nodes(_as_myst(*blocks))
+        return self.parse_blocks(*blocks)
 
 
 def _is_base(item: object) -> bool:
