@@ -1,91 +1,177 @@
-"""Imports inside the library run one way, and its objects keep to their declared protocols."""
+"""Imports run one way, and the solver's objects keep to their declared protocols.
+
+Each rule takes the parsed modules and lists what breaks it.
+"""
 
 import ast
+import functools
 import re
-from graphlib import TopologicalSorter
+import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-import ruinlab
-
-LIBRARY = Path(ruinlab.__file__).parent
-BASICS = {"_accuracy", "_arrays", "_checks", "_immutable", "_measure", "_notebooks", "_sampling"}
-BELOW = {
-    "_numerics": set(),
-    "_laws": {"_numerics"},
-    "_processes": {"_numerics", "_laws"},
-    "_engines": {"_numerics", "_laws", "_processes"},
-    "_models": {"_numerics", "_laws", "_processes", "_engines"},
-    "_claims": set(),
-    "presentation": set(),
+ROOT = Path(__file__).parents[1]
+SOLVER, READERS = "ruinlab_solver", "ruinlab_readers"
+PACKAGES_BELOW = {
+    "ruinlab_tools": {"ruinlab", SOLVER, READERS},
+    "ruinlab": {SOLVER, READERS},
+    SOLVER: set(),
+    READERS: set(),
 }
+# What a package may import beside the standard library. Readers ask for more by `require`.
+NEEDS = {SOLVER: {"numpy", "scipy"}, READERS: {"numpy"}}
+# The solver's folders, from the bottom up. Its plain modules are in the lowest layer.
+LAYERS = ["numerics", "laws", "processes", "engines", "models"]
 SCIPYS_OWN = "type(dist)", "stats.rv_continuous"  # whose `_cdf` SciPy documents
 
 
-def module_name(path):
-    parts = path.relative_to(LIBRARY.parent).with_suffix("").parts
-    return ".".join(parts).removesuffix(".__init__")
+def parsed():
+    for folder in (ROOT / "lib", ROOT / "packages"):
+        for path in folder.rglob("*.py"):
+            name = ".".join(path.relative_to(folder).with_suffix("").parts)
+            yield name.removesuffix(".__init__"), ast.parse(path.read_text("utf-8"))
 
 
-TREES = {module_name(path): ast.parse(path.read_text("utf-8")) for path in LIBRARY.rglob("*.py")}
+TREES = dict(parsed())
 
 
-def own_imports(node):
-    """The library's modules that are imported anywhere within a node."""
-    for inner in ast.walk(node):
+def package(module):
+    return module.partition(".")[0]
+
+
+@functools.cache
+def within(node):
+    return list(ast.walk(node))
+
+
+def imported(node):
+    """The modules that are imported anywhere within a node."""
+    for inner in within(node):
         if isinstance(inner, ast.Import):
-            yield from (alias.name for alias in inner.names if alias.name in TREES)
+            yield from (alias.name for alias in inner.names)
         elif isinstance(inner, ast.ImportFrom):
-            assert not inner.level, "a relative import would escape these tests"
+            source = "." * inner.level + (inner.module or "")
             for alias in inner.names:
-                module = f"{inner.module}.{alias.name}"
-                if inner.module in TREES:
-                    yield module if module in TREES else inner.module
+                yield f"{source}.{alias.name}" if f"{source}.{alias.name}" in TREES else source
 
 
-@pytest.mark.parametrize("name", sorted(path.parent.name for path in LIBRARY.glob("*/__init__.py")))
-def test_a_folder_imports_only_what_lies_below_it(name):
-    trees = [tree for module, tree in TREES.items() if module.split(".")[1:2] == [name]]
-    parts = {module.partition(".")[2].split(".")[0] for t in trees for module in own_imports(t)}
-    assert parts <= BELOW[name] | BASICS | {name}
+def imports(trees):
+    return [(module, other) for module, tree in trees.items() for other in imported(tree)]
 
 
-def test_no_modules_import_each_other_in_a_circle():
-    graph = {module: set(own_imports(tree)) for module, tree in TREES.items()}
-    assert set(TopologicalSorter(graph).static_order()) == set(TREES)
+def relative_imports(trees):
+    """They would escape the other rules."""
+    return [(module, other) for module, other in imports(trees) if other.startswith(".")]
 
 
-def test_no_function_imports_from_the_library():
-    late = [
-        f"{module}.{node.name}"
-        for module, tree in TREES.items()
-        for node in ast.walk(tree)
-        if isinstance(node, ast.FunctionDef) and any(own_imports(node))
+def imports_that_run_back(trees):
+    return [
+        (module, other)
+        for module, other in imports(trees)
+        if package(other) in PACKAGES_BELOW.keys() - PACKAGES_BELOW[package(module)]
+        and package(other) != package(module)
+        and (module, other) != ("ruinlab.__main__", "ruinlab_tools.cli")  # python -m ruinlab
     ]
-    assert not late
 
 
-def test_nothing_reads_the_private_attributes_of_a_law_or_a_process():
+def further_dependencies(trees):
+    return [
+        (module, other)
+        for module, other in imports(trees)
+        if (own := package(module)) in NEEDS
+        and package(other) not in {own, *NEEDS[own], *sys.stdlib_module_names}
+    ]
+
+
+def layer(module):
+    """The height of a module of the solver. Its `__init__` gathers the names of all layers."""
+    if module == SOLVER:
+        return len(LAYERS)
+    part = module.split(".")[1]
+    return LAYERS.index(part) if (ROOT / "packages" / SOLVER / part).is_dir() else 0
+
+
+def imports_of_a_higher_layer(trees):
+    return [
+        (module, other)
+        for module, other in imports(trees)
+        if package(module) == package(other) == SOLVER and layer(other) > layer(module)
+    ]
+
+
+def circles(trees):
+    try:
+        TopologicalSorter({module: set(imported(tree)) for module, tree in trees.items()}).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+def imports_inside_functions(trees):
+    """Of the package itself: they hide circles."""
+    return [
+        (module, node.name)
+        for module, tree in trees.items()
+        if package(module) in (SOLVER, READERS)
+        for node in within(tree)
+        if isinstance(node, ast.FunctionDef) and package(module) in map(package, imported(node))
+    ]
+
+
+def private_attributes(tree):
+    """Each as its owner and its name."""
+    for node in within(tree):
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+            yield ast.unparse(node.value), node.attr
+
+
+def reads_inside_a_law_or_a_process(trees):
     """Engines, models, mixtures and sums know them by their `Measure` alone."""
-    private = set()
-    for module, tree in TREES.items():
-        if module.startswith(("ruinlab_solver.laws.", "ruinlab_solver.processes.")):
-            private |= {node.attr for node in attributes(tree) if owner(node) == "self"}
-    assert {"_sf", "_poles", "_decay"} <= private
-    reads = {
-        f"{module}: {ast.unparse(node)}"
-        for module, tree in TREES.items()
-        for node in attributes(tree)
-        if node.attr in private and owner(node) not in ("self", "super()", *SCIPYS_OWN)
+    private = {
+        name
+        for module, tree in trees.items()
+        if module.startswith((f"{SOLVER}.laws.", f"{SOLVER}.processes."))
+        for owner, name in private_attributes(tree)
+        if owner == "self"
     }
-    assert not reads
+    return [
+        (module, f"{owner}.{name}")
+        for module, tree in trees.items()
+        if package(module) in (SOLVER, "ruinlab")
+        for owner, name in private_attributes(tree)
+        if name in private and owner not in ("self", "super()", *SCIPYS_OWN)
+    ]
 
 
-def attributes(tree):
-    nodes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
-    return [node for node in nodes if re.match("_[a-z]", node.attr)]
+# A rule, a module, and a line that would break the rule there.
+BREACHES = [
+    (relative_imports, f"{SOLVER}.laws.base", "from ..models import base"),
+    (imports_that_run_back, "ruinlab.presentation", "from ruinlab_tools import cli"),
+    (imports_that_run_back, "ruinlab.__main__", "import ruinlab_tools.reruns"),
+    (imports_that_run_back, f"{SOLVER}.checks", "from ruinlab import Law"),
+    (imports_that_run_back, f"{SOLVER}.checks", f"import {READERS}"),
+    (imports_that_run_back, READERS, f"from {SOLVER}.arrays import Array"),
+    (imports_that_run_back, READERS, "def late():\n import ruinlab_tools"),
+    (further_dependencies, f"{SOLVER}.checks", "def late():\n import mpmath"),
+    (further_dependencies, READERS, "from babel import numbers"),
+    (imports_of_a_higher_layer, f"{SOLVER}.checks", f"from {SOLVER} import laws"),
+    (imports_of_a_higher_layer, f"{SOLVER}.laws.base", f"from {SOLVER}.processes import Process"),
+    (imports_of_a_higher_layer, f"{SOLVER}.models.base", f"from {SOLVER} import Law"),
+    (circles, f"{SOLVER}.laws.base", f"from {SOLVER}.laws.gamma import Gamma"),
+    (imports_inside_functions, f"{SOLVER}.laws.base", f"def late():\n import {SOLVER}.checks"),
+    (reads_inside_a_law_or_a_process, f"{SOLVER}.models.base", "law._sf(x)"),
+    (reads_inside_a_law_or_a_process, "ruinlab.presentation", "model.process._poles"),
+]
 
 
-def owner(attribute):
-    return ast.unparse(attribute.value)
+@pytest.mark.parametrize("rule", dict.fromkeys(rule for rule, _, _ in BREACHES))
+def test_the_code_keeps_the_rule(rule):
+    assert rule(TREES) == []
+
+
+@pytest.mark.parametrize(("rule", "module", "line"), BREACHES)
+def test_a_breach_is_seen(rule, module, line):
+    changed = ast.Module([*TREES[module].body, *ast.parse(line).body], [])
+    assert module in str(rule(TREES | {module: changed}))
