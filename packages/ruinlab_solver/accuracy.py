@@ -21,6 +21,11 @@ ANY_RENEWAL = 1e-6  # extrapolated lattices in both the claims and the waits
 RELATIVE = 1e-8
 SMALLEST = 1e-30
 
+# Margins that several methods share.
+ESTIMATE_SAFETY = 2  # on an error that was sampled at a few points, or read from one last change
+FLOOR_FACTOR = 2  # refining stops within this factor of the error that no refinement removes
+RATIO_PARTS = 3  # a ratio's relative tolerance is split between its two terms and a reserve
+
 
 class AccuracyWarning(UserWarning):
     """A result's estimated error exceeds its tolerance."""

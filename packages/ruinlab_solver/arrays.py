@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Values = float | Array
 EPS = float(np.finfo(float).eps)
+FEW_ROUNDINGS = 4 * EPS  # the relative error of a result that takes a few operations
 TINY = 1e-300  # keeps 0 out of a divisor or a logarithm
 UNDERFLOW = 1e-290  # a smaller result may have lost digits on its way
 TIE = 1e-12  # amounts that differ by this share differ by rounding alone, as 0.1 + 0.2 and 0.3
-NEGLIGIBLE = 42.0  # exp(-42) is 6e-19 of a sum, and so lost in its rounding
+NEGLIGIBLE_EXPONENT = 42.0  # exp(-42) is 6e-19 of a sum, and so lost in its rounding
 _CACHED_NUMBERS = 2**17  # a megabyte of floats
 
 
@@ -23,7 +24,11 @@ def unwrap(values: Any) -> Any:
 
 
 def blocks(count: int, width: int) -> Iterator[slice]:
-    """Slices of `count` rows of `width` numbers, each small enough to stay in the cache."""
+    """Slices of `count` rows of `width` numbers, each small enough to stay in the cache.
+
+    `width` counts the floats that the caller holds for one row. A factor in it allows for complex
+    numbers and temporary arrays, and affects only the speed.
+    """
     size = max(1, _CACHED_NUMBERS // max(width, 1))
     return (slice(start, start + size) for start in range(0, count, size))
 

@@ -11,7 +11,7 @@ from ruinlab_solver.arrays import Array
 
 MAX_POINTS = 10_000_000  # in one argument: 80 MB, of which a method makes several copies
 MAX_CLAIMS = 2_000_000_000  # drawn in one call, which takes about a minute
-_TYPED_ROUNDING = 1e-9  # probabilities typed to ten digits miss a sum of 1 by less
+_PROBABILITY_SUM_TOLERANCE = 1e-9  # probabilities typed to ten digits miss a sum of 1 by less
 _EXACT_INTEGERS = 2**53  # every smaller whole number is a float
 _DEEPEST_LIST = 64  # NumPy allows no more axes, and a list may contain itself
 
@@ -92,7 +92,7 @@ def probabilities(name: str, values: Any, *, defective: bool = False) -> Array:
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{name} must be a non-empty list of numbers, got shape {array.shape}")
     total = float(array.sum())
-    if abs(total - 1) <= _TYPED_ROUNDING:
+    if abs(total - 1) <= _PROBABILITY_SUM_TOLERANCE:
         return array / total
     if defective and 0 < total < 1:
         return array

@@ -13,10 +13,11 @@ from ruinlab_solver.arrays import EPS
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics.roots import first_crossing
 
-_CHORD = 1e-3  # the slope at the root is taken this share to its left, where all is finite
-_RESIDUAL = 1e-6  # relative; a search that ends with more was stopped by an overflow
-_CUT_OFF = 1e-100  # a last atom so light is where the table of an endless law was cut off
-_UNFELT = 1e-12  # the most of E[exp(r X)] that such an atom may make up
+_SLOPE_OFFSET = 1e-3  # the slope at the root is taken this share to its left, where all is finite
+_MAX_ROOT_RESIDUAL = 1e-6  # relative; a search that ends with more was stopped by an overflow
+# A last atom so light is where the table of an endless law was cut off.
+_TRUNCATED_ATOM_MASS = 1e-100
+_MAX_TRUNCATION_EFFECT = 1e-12  # the most of E[exp(r X)] that such an atom may make up
 
 
 def lundberg_root(
@@ -50,17 +51,19 @@ def lundberg_root(
             f"there is no adjustment coefficient: E[exp(rX)] is infinite beyond r = {root:g}, "
             "and Lundberg's equation has no root before that"
         )
-    rise = growth(root * (1 - _CHORD)) - growth(root * (1 - 2 * _CHORD))
-    slope = np.divide(rise, root * _CHORD)
-    overflowed = root < decay / 2 and not abs(growth(root)) <= _RESIDUAL * size
-    if overflowed or _feels_the_cut(claims, root):
+    rise = growth(root * (1 - _SLOPE_OFFSET)) - growth(root * (1 - 2 * _SLOPE_OFFSET))
+    slope = np.divide(rise, root * _SLOPE_OFFSET)
+    overflowed = root < decay / 2 and not abs(growth(root)) <= _MAX_ROOT_RESIDUAL * size
+    if overflowed or _depends_on_truncation(claims, root):
         return Estimate(np.array(root), np.array(math.inf))
     return Estimate(np.array(root), np.array(size * transform_error / slope + EPS * root))
 
 
-def _feels_the_cut(law: LawMeasure, r: float) -> bool:
+def _depends_on_truncation(law: LawMeasure, r: float) -> bool:
     """Whether E[exp(r X)] depends on values so unlikely that the law's table leaves them out."""
     sizes, masses = law.atoms
-    if not (law.discrete and masses[-1] < _CUT_OFF):
+    if not (law.discrete and masses[-1] < _TRUNCATED_ATOM_MASS):
         return False
-    return bool(np.log(masses[-1]) + r * sizes[-1] - law.cumulant(r) > math.log(_UNFELT))
+    return bool(
+        np.log(masses[-1]) + r * sizes[-1] - law.cumulant(r) > math.log(_MAX_TRUNCATION_EFFECT)
+    )

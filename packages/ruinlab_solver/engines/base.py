@@ -62,7 +62,7 @@ def try_in_turn(engines: Sequence[Engine], query: Query) -> Estimate:
     return best
 
 
-def roughly_first(solve: Solver, query: Query) -> Estimate:
+def in_two_passes(solve: Solver, query: Query) -> Estimate:
     """Meet a relative tolerance: a first pass with none learns the size of the result."""
     estimate = solve(query.but(tol=np.full(query.size, np.inf)))
     wanted = query.tol * np.abs(estimate.value)

@@ -25,12 +25,12 @@ from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.panels import Panels
 
 MAX_PHASES = 200  # a law that needs more is not treated as phase-type
-MAX_ORDER = 100  # of a moment: 171! overflows, and so do most moments long before it
+MAX_MOMENT_ORDER = 100  # of a moment: 171! overflows, and so do most moments long before it
 ANY_ERROR = 1e300  # a tolerance for quantiles that need not be accurate
 
 _QUANTILE_TOLERANCE = ROUGH  # relative
 _DENSITY_TOLERANCE = 1e-6  # relative to its height; a derivative has fewer digits than the tail
-_CANCELLATION = 9 * EPS  # the error of a tail less that of its atoms, relative to the latter
+_ATOM_CANCELLATION = 9 * EPS  # the error of a tail less that of its atoms, relative to the latter
 
 
 class Law(Formulas):
@@ -67,7 +67,7 @@ class Law(Formulas):
         >>> Exponential(2).moment(2)
         0.5
         """
-        order = whole("order", order, most=MAX_ORDER)
+        order = whole("order", order, most=MAX_MOMENT_ORDER)
         with np.errstate(over="ignore"):
             return float(self._moment(order)) if order else 1.0
 
@@ -313,7 +313,7 @@ class Limited(Law):
             self._scale,
             np.setdiff1d(self._kinks, self._atoms.sizes),
             self.retention,
-            noise=lambda x: _CANCELLATION * self._steps.tail(x) + self._tail_error(x),
+            noise=lambda x: _ATOM_CANCELLATION * self._steps.tail(x) + self._tail_error(x),
         )
         return self._fit_from(panels)
 

@@ -42,7 +42,7 @@ class Discrete(Law):
     _cdf_rounding = 0.0
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
-        values, frequencies = _table(values, weights)
+        values, frequencies = _checked_table(values, weights)
         total, seen = frequencies.sum(), frequencies > 0
         sizes, which = np.unique(values[seen], return_inverse=True)
         if not sizes.any():
@@ -106,7 +106,7 @@ class Discrete(Law):
         return Discrete(np.minimum(self.values, retention), self.weights)
 
 
-def _table(values: ArrayLike, weights: ArrayLike | None) -> tuple[Array, Array]:
+def _checked_table(values: ArrayLike, weights: ArrayLike | None) -> tuple[Array, Array]:
     """The checked values that are not masked, and numbers in proportion to their weights."""
     masked = np.zeros(1, bool)
     if isinstance(values, np.ma.MaskedArray):

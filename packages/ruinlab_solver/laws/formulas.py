@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ruinlab_solver.accuracy import CLOSED_FORM, Estimate
-from ruinlab_solver.arrays import EPS, Array
+from ruinlab_solver.arrays import FEW_ROUNDINGS, Array
 from ruinlab_solver.immutable import Declared, Parametrised, cached, on_demand, read_only
 from ruinlab_solver.laws.small_laplace import log_small_laplace
 from ruinlab_solver.laws.tail_fit import TailFit
 from ruinlab_solver.measure import NO_ATOMS, Atoms, LawMeasure
-from ruinlab_solver.numerics.panels import REACH, Panels
+from ruinlab_solver.numerics.panels import PANEL_REACH, Panels
 
-_SUBTRACTION = 4 * EPS  # the error of a probability that is found as 1 - another
+_COMPLEMENT_ROUNDING = FEW_ROUNDINGS  # the error of a probability that is found as 1 - another
 _SMALL_LAPLACE = 0.01  # below this, a transform found as 1 - another loses over two digits
 
 
@@ -38,11 +38,11 @@ class Formulas(Parametrised, ABC):
     _completely_monotone = False
     _cut_plane = False
     _tolerance = CLOSED_FORM
-    _cdf_rounding = _SUBTRACTION
+    _cdf_rounding = _COMPLEMENT_ROUNDING
     _transform_error: Declared[float] = 1e-14  # that of a fit
     _phase_type: Declared[tuple[Array, Array] | None] = None
 
-    _reach = REACH  # of the fit, in typical sizes; beyond it the tail is taken to be a power
+    _reach = PANEL_REACH  # of the fit, in typical sizes; beyond it the tail is taken to be a power
 
     def __measure__(self) -> LawMeasure:
         return self._measure
@@ -171,7 +171,7 @@ class Formulas(Parametrised, ABC):
             phase_type=on_demand(self, "_phase_type"),
         )
 
-    # Version 0.1 told the authors of laws to store their attributes with these two.
+    # Users' laws may store their arguments and their facts with these two, in place of `_store`.
 
     def _set(self, **arguments: Any) -> None:
         for value in arguments.values():

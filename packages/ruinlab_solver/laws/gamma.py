@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruinlab_solver.arrays import EPS, TINY, Array, blocks, over
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, TINY, Array, blocks, over
 from ruinlab_solver.checks import real, reals
 from ruinlab_solver.immutable import cached, read_only
 from ruinlab_solver.laws.base import MAX_PHASES, Law
@@ -15,15 +15,16 @@ from ruinlab_solver.measure import LawMeasure, measure_of
 from ruinlab_solver.numerics.logarithm import log1p
 from ruinlab_solver.numerics.panels import Panels
 
-MAX_TERMS = 1000  # of a convolution: each costs a logarithm at every node of every inversion
+# Each term of a convolution costs a logarithm at every node of every inversion.
+MAX_CONVOLUTION_TERMS = 1000
 
-# The hyperbola on which the density of a convolution is inverted. Its arms lean left by _ANGLE,
+# The hyperbola on which the density of a convolution is inverted. Its arms lean left by the angle,
 # which is also the width of the strip in which the integrand is analytic. So the trapezoidal rule
-# errs by exp(-2 pi _ANGLE / _STEP) = 3e-20 (Weideman and Trefethen 2007).
-_ANGLE = math.pi / 8
-_STEP = 0.055
-_NODES = np.arange(0.5, 110) * _STEP  # at the last, exp(z) has fallen by exp(-80)
-_NEWTON_STEPS = 12  # towards the saddle point, which need not be found exactly
+# errs by exp(-2 pi angle / step) = 3e-20 (Weideman and Trefethen 2007).
+_CONTOUR_ANGLE = math.pi / 8
+_CONTOUR_STEP = 0.055
+_CONTOUR_NODES = np.arange(0.5, 110) * _CONTOUR_STEP  # at the last, exp(z) has fallen by exp(-80)
+_SADDLE_STEPS = 12  # towards the saddle point, which need not be found exactly
 
 
 class Exponential(Law):
@@ -39,7 +40,7 @@ class Exponential(Law):
 
     rate: float
     _completely_monotone = _cut_plane = True
-    _transform_error = 4 * EPS  # a sum and a division
+    _transform_error = FEW_ROUNDINGS  # a sum and a division
     _cdf_rounding = 0.0
 
     def __init__(self, rate: float) -> None:
@@ -104,7 +105,7 @@ class Gamma(Law):
 
     @cached
     def _phase_type(self) -> tuple[Array, Array] | None:
-        return _stages(np.array([self.shape]), np.array([self.rate]))
+        return _erlang_chain(np.array([self.shape]), np.array([self.rate]))
 
     def _sf(self, x: Array) -> Array:
         return special.gammaincc(self.shape, self.rate * x)
@@ -227,9 +228,14 @@ class GammaConvolution(Law):
     def __init__(self, shapes: ArrayLike, rates: ArrayLike) -> None:
         shapes = np.atleast_1d(reals("shapes", shapes, above=0))
         rates = np.atleast_1d(reals("rates", rates, above=0))
-        if shapes.ndim != 1 or shapes.shape != rates.shape or not 0 < shapes.size <= MAX_TERMS:
+        if (
+            shapes.ndim != 1
+            or shapes.shape != rates.shape
+            or not 0 < shapes.size <= MAX_CONVOLUTION_TERMS
+        ):
             raise ValueError(
-                f"shapes and rates must be lists of one length, from 1 to {MAX_TERMS:,}, "
+                "shapes and rates must be lists of one length, "
+                f"from 1 to {MAX_CONVOLUTION_TERMS:,}, "
                 f"got arrays of shape {shapes.shape} and {rates.shape}"
             )
         self._store(shapes=read_only(shapes), rates=read_only(rates))
@@ -239,7 +245,7 @@ class GammaConvolution(Law):
 
     @cached
     def _phase_type(self) -> tuple[Array, Array] | None:
-        return _stages(self.shapes, self.rates)
+        return _erlang_chain(self.shapes, self.rates)
 
     @cached
     def _chain(self) -> LawMeasure | None:
@@ -262,28 +268,39 @@ class GammaConvolution(Law):
         values = np.full(np.shape(x), at_zero)
         inside = np.asarray(x)[x > 0]
         logs = np.empty(inside.size)
-        for block in blocks(inside.size, 4 * _NODES.size):
+        for block in blocks(inside.size, 4 * _CONTOUR_NODES.size):
             logs[block] = self._invert(inside[block])
         values[x > 0] = logs
         return values
 
     def _invert(self, x: Array) -> Array:
-        """The log density at x > 0, by the trapezoid rule on a hyperbola through the saddle."""
+        """The log density at x > 0, by the trapezoid rule on a hyperbola through the saddle.
+
+        The density is the integral of exp(s x) prod (1 + s / rate)^-shape over 2 pi i. Put
+        s = (saddle + z) / x - decay, so that (rate + s) x = distance + z for each term. The
+        integrand is then exp(peak) times
+
+            exp(z - the sum of shape log(1 + z / distance)),
+
+        on z(v) = width (sin(angle) + i sinh(v + i angle)), which passes through 0. Its two halves
+        are conjugate, so the density is exp(peak) width / (pi x) times the real part of the
+        integral of that, times cosh(v + i angle), over v > 0. The arrays have a row for each x.
+        """
         a, gaps = self.shapes, (self.rates - self._decay) * x[:, None]
         # In units of 1 / x the saddle lies at `saddle` right of the first branch point, where
         # sum(a / (gaps + saddle)) = 1. Newton's method climbs to it; keep clear of the point.
         saddle = np.ones((x.size, 1))
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(_SADDLE_STEPS):
             first = (a / (gaps + saddle)).sum(axis=1, keepdims=True)
             second = (a / (gaps + saddle) ** 2).sum(axis=1, keepdims=True)
             saddle = np.maximum(saddle + (first - 1) * first / second, 1)
         distances = gaps + saddle
         # The hyperbola is as wide as the peak at the saddle, and does not reach the branch point.
         width = np.minimum(saddle, 2 / np.sqrt(second))
-        u = _NODES + 1j * _ANGLE
-        z = width * (math.sin(_ANGLE) + 1j * np.sinh(u))
+        u = _CONTOUR_NODES + 1j * _CONTOUR_ANGLE
+        z = width * (math.sin(_CONTOUR_ANGLE) + 1j * np.sinh(u))
         exponent = z - sum(a[i] * log1p(z / distances[:, [i]]) for i in range(a.size))
-        integral = (np.exp(exponent) @ np.cosh(u)).real * width[:, 0] * _STEP / math.pi
+        integral = (np.exp(exponent) @ np.cosh(u)).real * width[:, 0] * _CONTOUR_STEP / math.pi
         # The logarithm of the integrand at the saddle, which was taken out of it.
         peak = saddle[:, 0] - self._decay * x + np.log(self.rates * x[:, None] / distances) @ a
         return peak + np.log(np.maximum(integral, TINY) / x)  # rounding may have made it 0
@@ -323,7 +340,7 @@ class GammaConvolution(Law):
         return GammaConvolution(self.shapes, self.rates / share)
 
 
-def _stages(shapes: Array, rates: Array) -> tuple[Array, Array] | None:
+def _erlang_chain(shapes: Array, rates: Array) -> tuple[Array, Array] | None:
     """A sum of gamma amounts as exponential stages in a row, if the shapes are whole and few."""
     if (shapes % 1).any() or shapes.sum() > MAX_PHASES:
         return None

@@ -6,15 +6,17 @@ import numpy as np
 from scipy import special
 
 from ruinlab_solver.accuracy import QUADRATURE
-from ruinlab_solver.arrays import NEGLIGIBLE, Array, blocks
+from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks
 from ruinlab_solver.checks import real
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.base import Law
 
-_LARGEST_TURN = 0.65  # radians; about pi / 4 is as far from the pole as from the end of decay
+_MAX_RAY_ANGLE = 0.65  # radians; about pi / 4 is as far from the pole as from the end of decay
 # How far the nodes reach: ten deviations leave exp(-50). On the turned ray the density falls more
 # slowly to the right, by the factor cos(0.65) = 0.8, so they reach further there.
 _DEVIATIONS_LEFT, _DEVIATIONS_RIGHT, _DEPTH_RIGHT = 10.0, 12.0, 60.0
+# Within these limits a law's sizes, and the far amounts that give it its mean, fit in a float.
+_MAX_LOG_MEDIAN, _MAX_LOG_DEVIATION, _MIN_WEIBULL_SHAPE = 200, 10, 0.05
 
 
 class Pareto(Law):
@@ -78,18 +80,18 @@ def _scaled_expint(a: float, z: Array) -> Array:
     """
     # A narrow gamma density grows quickly off the axis, so the ray turns by its width at most. The
     # rule errs by exp(-2 pi angle / step) (Trefethen and Weideman 2014).
-    angle = min(_LARGEST_TURN, a**-0.5)
-    step = 2 * math.pi * angle / NEGLIGIBLE
+    angle = min(_MAX_RAY_ANGLE, a**-0.5)
+    step = 2 * math.pi * angle / NEGLIGIBLE_EXPONENT
     # The density of u is proportional to exp(a (u - e^u)). The range covers its exponential tails
     # and its bulk, from left of the pole that is nearest to 0.
     nearest = min(math.log(np.abs(z).min() / a), 0)
-    first = nearest - NEGLIGIBLE / (a + 1) - _DEVIATIONS_LEFT / math.sqrt(a + 1)
+    first = nearest - NEGLIGIBLE_EXPONENT / (a + 1) - _DEVIATIONS_LEFT / math.sqrt(a + 1)
     last = math.log1p(_DEPTH_RIGHT / a + _DEVIATIONS_RIGHT / math.sqrt(a))
     u = step * np.arange(first // step, last / step) + 1j * angle
     logs = a * (u - np.expm1(u))
     sizes = logs.real - np.abs(u.real - nearest)
-    for_nearest_pole = sizes > sizes.max() - NEGLIGIBLE
-    for_other_poles = (logs.real > logs.real.max() - NEGLIGIBLE) & (u.real > nearest)
+    for_nearest_pole = sizes > sizes.max() - NEGLIGIBLE_EXPONENT
+    for_other_poles = (logs.real > logs.real.max() - NEGLIGIBLE_EXPONENT) & (u.real > nearest)
     keep = for_nearest_pole | for_other_poles
     nodes, weights = a * np.exp(u[keep]), np.exp(logs[keep])
     weights[0] /= -math.expm1(-a * step)  # the nodes left out near 0 form a geometric series
@@ -120,8 +122,8 @@ class Lognormal(Law):
     _cdf_rounding = 0.0
 
     def __init__(self, mu: float, sigma: float) -> None:
-        mu = real("mu", mu, least=-200, most=200)
-        self._store(mu=mu, sigma=real("sigma", sigma, above=0, most=10))
+        mu = real("mu", mu, least=-_MAX_LOG_MEDIAN, most=_MAX_LOG_MEDIAN)
+        self._store(mu=mu, sigma=real("sigma", sigma, above=0, most=_MAX_LOG_DEVIATION))
         self._store(_scale=math.exp(mu))
 
     def _score(self, x: Array) -> Array:
@@ -166,7 +168,10 @@ class Weibull(Law):
     _cdf_rounding = 0.0
 
     def __init__(self, shape: float, scale: float) -> None:
-        self._store(shape=real("shape", shape, least=0.05), scale=real("scale", scale, above=0))
+        self._store(
+            shape=real("shape", shape, least=_MIN_WEIBULL_SHAPE),
+            scale=real("scale", scale, above=0),
+        )
         decay = 0.0 if self.shape < 1 else math.inf
         if self.shape == 1:
             decay = 1 / self.scale

@@ -15,10 +15,10 @@ from ruinlab_solver.numerics.matrices import close, propagate
 
 _WIDEST_BLOCK = 64  # with more phases, Python's loop over them costs more than the cache saves
 _MANY_JUMPS = 10_000  # of one chain, each of which is a step of a Python loop
-_NO_ATOM = 1e-14  # initial probabilities that lack less than this of 1 lack it by rounding
+_MIN_ATOM_AT_ZERO = 1e-14  # initial probabilities that lack less than this of 1 lack it by rounding
 # A row of the generator sums to 0 within this share of its diagonal if it was typed to do so, and
 # within the second if it was computed to.
-_TYPED_ZERO, _ROUNDED_ZERO = 1e-12, 1e-15
+_TYPED_ROW_SUM, _COMPUTED_ROW_SUM = 1e-12, 1e-15
 
 
 class PhaseType(Law):
@@ -57,7 +57,7 @@ class PhaseType(Law):
         self._store(_decay=_slowest_rate(moves), _scale=self.mean)
         if not (moves > 0).any():
             self._store(_completely_monotone=True, _cut_plane=True)
-        if initial.sum() < 1 - _NO_ATOM:
+        if initial.sum() < 1 - _MIN_ATOM_AT_ZERO:
             self._store(_atoms=Atoms(np.zeros(1), np.array([1 - initial.sum()])))
 
     @cached
@@ -165,9 +165,9 @@ def _exit_rates(generator: Array, size: int) -> Array:
     faults = {
         "a negative diagonal": speeds <= 0,
         "no negative rate off the diagonal": (generator + np.diag(speeds) < 0).any(axis=1),
-        "rows that sum to 0 or less": exits < -_TYPED_ZERO * speeds,
+        "rows that sum to 0 or less": exits < -_TYPED_ROW_SUM * speeds,
     }
-    exits = np.where(exits > _ROUNDED_ZERO * speeds, exits, 0.0)
+    exits = np.where(exits > _COMPUTED_ROW_SUM * speeds, exits, 0.0)
     faults["a way to absorption from every phase"] = ~_reachable(exits > 0, generator.T > 0)
     for wanted, rows in faults.items():
         if rows.any():

@@ -5,15 +5,15 @@ import math
 import numpy as np
 from scipy import fft
 
-from ruinlab_solver.arrays import NEGLIGIBLE, Array, blocks, over
+from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks, over
 from ruinlab_solver.immutable import cached
 
-_FEW = 16  # so few sizes are summed one by one
-_LONG_LINE = 256  # from this many evenly spaced nodes on, the FFT is the faster way
+_DIRECT_SUM_SIZES = 16  # so few sizes are summed one by one
+_MIN_FFT_NODES = 256  # from this many evenly spaced nodes on, the FFT is the faster way
 _LINE_TERMS = 17  # of the series of exp(i y) for |y| <= pi / 4: the next is 5e-17
 _BIN_TERMS = 24  # of the series of (1 - exp(-y)) / y for |y| <= 2: the next is 1e-18
 _NODE_ROUNDING = 1e-15  # relative
-_CANCELS = 0.25  # 1 - E[exp(-s X)] loses digits if |s| E[X] is below this
+_CANCELLATION_LIMIT = 0.25  # 1 - E[exp(-s X)] loses digits if |s| E[X] is below this
 
 
 class PointMasses:
@@ -53,11 +53,13 @@ class PointMasses:
             return values
         todo = np.ones(s.shape, dtype=bool)
         with np.errstate(all="ignore"):
-            if x.size > _FEW and s.ndim and s.shape[-1] >= _LONG_LINE:
+            if x.size > _DIRECT_SUM_SIZES and s.ndim and s.shape[-1] >= _MIN_FFT_NODES:
                 for row in np.ndindex(s.shape[:-1]):
                     if _evenly_spaced(s[row]):
-                        values[row] = (masses.sum() - _on_a_line(x, masses, s[row])) / s[row]
-                        todo[row] = np.abs(s[row]) * (masses @ x) < _CANCELS * masses.sum()
+                        values[row] = (masses.sum() - _nonuniform_fft(x, masses, s[row])) / s[row]
+                        todo[row] = (
+                            np.abs(s[row]) * (masses @ x) < _CANCELLATION_LIMIT * masses.sum()
+                        )
             if todo.any():
                 values[todo] = _by_bins(x, masses, s[todo])
         return np.where(np.isfinite(values), values, np.inf)
@@ -101,7 +103,7 @@ def _evenly_spaced(s: Array) -> bool:
     return bool(s[0] != s[-1] and (np.abs(s - line) <= _NODE_ROUNDING * np.abs(s)).all())
 
 
-def _on_a_line(x: Array, masses: Array, s: Array) -> Array:
+def _nonuniform_fft(x: Array, masses: Array, s: Array) -> Array:
     """The sum of masses * exp(-s x) for s evenly spaced on a vertical line.
 
     This is a non-uniform FFT by Taylor series (Anderson and Dahleh 1996). Each x is rounded to a
@@ -133,9 +135,9 @@ def _by_bins(x: Array, masses: Array, s: Array) -> Array:
 
     so a bin enters only through its mass and the moments of d.
     """
-    many = x.size > _FEW
+    many = x.size > _DIRECT_SUM_SIZES
     if many and s.real.min() > 0:
-        x = np.minimum(x, NEGLIGIBLE / s.real.min())
+        x = np.minimum(x, NEGLIGIBLE_EXPONENT / s.real.min())
     width = min(2 / np.abs(s).max(), 2 * x[-1])
     bins = np.floor(x / width) if many else x
     starts = np.flatnonzero(np.diff(bins, prepend=-1))

@@ -14,13 +14,16 @@ from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics.roots import bisect
 
-_TIE = 8 * EPS  # a level this close to the top of a step, in relative terms, is meant to be on it
-_ROUNDING = 1e-12  # a probability with a smaller relative error is taken to be exact
+# A level this close to the top of a step, in relative terms, is meant to be on it.
+_LEVEL_TIE = 8 * EPS
+_EXACT_TO_ROUNDING = 1e-12  # a probability with a smaller relative error is taken to be exact
 _FIRST_STRIDE = 1.05  # the guess may be good, and a law may be dear to evaluate far from it
 _LONGEST_STRIDE = 256.0  # the 56 halvings of such a bracket still leave 14 digits
-_TINY, _HUGE = 1e-300, 1e300  # quantiles beyond these are taken for 0 and for infinity
-_CLOSE = 1e-9  # relative: a function that has risen within this distance pins its quantile down
-_DISTANCES = 4.0 ** np.arange(-24, 1)  # relative errors that a quantile is tested for
+# Quantiles beyond these are taken for 0 and for infinity.
+_MIN_QUANTILE, _MAX_QUANTILE = 1e-300, 1e300
+# Relative: a function that has risen within this distance pins its quantile down.
+_FLATNESS_STEP = 1e-9
+_TRIAL_ERRORS = 4.0 ** np.arange(-24, 1)  # relative errors that a quantile is tested for
 
 
 class Distribution(NamedTuple):
@@ -40,8 +43,8 @@ def quantile(law: Distribution, level: Array) -> Estimate:
     value, error = np.where(level < 1, lower, upper), np.zeros(level.size)
     inner = np.flatnonzero((level > 0) & (level < 1))
     if inner.size:
-        value[inner] = _across_valleys(law, level[inner], _search(law, level[inner]))
-        error[inner] = _uncertainty(law, level[inner], value[inner])
+        value[inner] = _end_of_flat_stretch(law, level[inner], _bisect_quantiles(law, level[inner]))
+        error[inner] = _quantile_error(law, level[inner], value[inner])
     return Estimate(value, error)
 
 
@@ -74,34 +77,36 @@ def _overshoot(law: Distribution, level: Array, x: Array) -> Estimate:
     return Estimate(value, error)
 
 
-def _search(law: Distribution, level: Array) -> Array:
+def _bisect_quantiles(law: Distribution, level: Array) -> Array:
     """The quantiles at levels strictly between 0 and 1."""
     value = np.full(level.size, law.measure.lower)
-    todo = np.flatnonzero(_overshoot(law, level, value).value < -_TIE * level)
+    todo = np.flatnonzero(_overshoot(law, level, value).value < -_LEVEL_TIE * level)
     if todo.size:
         level = level[todo]
         low, high = _bracket(law, level)
         _, high = bisect(lambda x: _overshoot(law, level, x).value < 0, low, high)
-        value[todo] = law.on_grid(_snapped(law, level, high))
-    value = np.where(value <= _TINY, 0, np.where(value >= _HUGE, np.inf, value))
+        value[todo] = law.on_grid(_snapped_to_kink(law, level, high))
+    value = np.where(value <= _MIN_QUANTILE, 0, np.where(value >= _MAX_QUANTILE, np.inf, value))
     return value.clip(law.measure.lower, law.measure.upper)
 
 
 def _bracket(law: Distribution, level: Array) -> tuple[Array, Array]:
     """Amounts on either side of the quantiles, by ever longer strides from the law's guess."""
-    here = law.guess(level).clip(_TINY, _HUGE)
+    here = law.guess(level).clip(_MIN_QUANTILE, _MAX_QUANTILE)
     rising = _overshoot(law, level, here).value < 0
     before, stride, todo = here.copy(), _FIRST_STRIDE, np.arange(level.size)
     while todo.size:
         before[todo] = here[todo]
-        here[todo] = (here[todo] * np.where(rising[todo], stride, 1 / stride)).clip(_TINY, _HUGE)
+        here[todo] = (here[todo] * np.where(rising[todo], stride, 1 / stride)).clip(
+            _MIN_QUANTILE, _MAX_QUANTILE
+        )
         below = _overshoot(law, level[todo], here[todo]).value < 0
         todo = todo[(below == rising[todo]) & (here[todo] != before[todo])]
         stride = min(stride**2, _LONGEST_STRIDE)
     return np.minimum(before, here), np.maximum(before, here)
 
 
-def _snapped(law: Distribution, level: Array, x: Array) -> Array:
+def _snapped_to_kink(law: Distribution, level: Array, x: Array) -> Array:
     """x, or the kink just before it at which the level is already reached but for rounding.
 
     An atom is a kink, and so is the start of a flat stretch. Rounding may have carried the search
@@ -111,38 +116,40 @@ def _snapped(law: Distribution, level: Array, x: Array) -> Array:
     if not kinks.size:
         return x
     x = x.copy()
-    count = np.searchsorted(kinks, x * (1 + _ROUNDING), side="right")
+    count = np.searchsorted(kinks, x * (1 + _EXACT_TO_ROUNDING), side="right")
     for back in (1, 2):
         kink = kinks[np.maximum(count - back, 0)]
         todo = np.flatnonzero(count >= back)
         # A point close by rules out most kinks, which may be far away and dear to evaluate.
         for point in (np.maximum(kink, x / _FIRST_STRIDE), kink):
-            todo = todo[_overshoot(law, level[todo], point[todo]).value >= -_TIE * level[todo]]
+            todo = todo[
+                _overshoot(law, level[todo], point[todo]).value >= -_LEVEL_TIE * level[todo]
+            ]
         x[todo] = kink[todo]
     return x
 
 
-def _in_a_valley(law: Distribution, level: Array, x: Array) -> Array:
+def _is_flat(law: Distribution, level: Array, x: Array) -> Array:
     """Whether the function is flat to rounding at x, though no kink says that it is flat there."""
     at = np.flatnonzero((x < np.inf) & ~np.isin(x, np.append(law.measure.kinks, law.measure.lower)))
-    valley = np.zeros(x.size, bool)
-    rise = _overshoot(law, level[at], x[at] * (1 + _CLOSE)).value
-    valley[at] = rise <= _TIE * _smaller_tail(level[at])
-    return valley
+    flat = np.zeros(x.size, bool)
+    rise = _overshoot(law, level[at], x[at] * (1 + _FLATNESS_STEP)).value
+    flat[at] = rise <= _LEVEL_TIE * _smaller_tail(level[at])
+    return flat
 
 
-def _across_valleys(law: Distribution, level: Array, x: Array) -> Array:
+def _end_of_flat_stretch(law: Distribution, level: Array, x: Array) -> Array:
     """x, or the next kink if the function is flat to rounding up to there and then rises.
 
     In a spliced law whose body has the weight p, the level p is meant to be the end of the body.
     """
     kinks = law.measure.kinks
     at = np.flatnonzero(x < kinks.max(initial=0))
-    at = at[_in_a_valley(law, level[at], x[at])]
+    at = at[_is_flat(law, level[at], x[at])]
     kink = kinks[np.searchsorted(kinks, x[at])]
-    tie = np.minimum(_TIE * level[at], _CLOSE * _smaller_tail(level[at]))
+    tie = np.minimum(_LEVEL_TIE * level[at], _FLATNESS_STEP * _smaller_tail(level[at]))
     flat_up_to_it = _overshoot(law, level[at], kink).value <= tie
-    rises_after = _overshoot(law, level[at], kink * (1 + _CLOSE)).value > tie
+    rises_after = _overshoot(law, level[at], kink * (1 + _FLATNESS_STEP)).value > tie
     x = x.copy()
     x[at] = np.where(flat_up_to_it & rises_after, kink, x[at])
     return x
@@ -152,16 +159,16 @@ def _smaller_tail(level: Array) -> Array:
     return np.minimum(level, 1 - level)
 
 
-def _uncertainty(law: Distribution, level: Array, x: Array) -> Array:
+def _quantile_error(law: Distribution, level: Array, x: Array) -> Array:
     """How far from x the distribution function clears the level by more than its own error."""
     error = np.zeros(x.size)
     finite = np.flatnonzero(x < np.inf)
-    doubt = _overshoot(law, level[finite], x[finite]).error
-    inexact = ~(doubt <= _ROUNDING * _smaller_tail(level[finite]))
-    valley = _in_a_valley(law, level, x)
-    rounding = valley * _TIE * _smaller_tail(level)
-    todo = finite[inexact | valley[finite]]
-    for distance in _DISTANCES:
+    cdf_error = _overshoot(law, level[finite], x[finite]).error
+    inexact = ~(cdf_error <= _EXACT_TO_ROUNDING * _smaller_tail(level[finite]))
+    flat = _is_flat(law, level, x)
+    rounding = flat * _LEVEL_TIE * _smaller_tail(level)
+    todo = finite[inexact | flat[finite]]
+    for distance in _TRIAL_ERRORS:
         if not todo.size:
             break
         error[todo] = distance * x[todo]

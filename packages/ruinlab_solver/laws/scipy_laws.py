@@ -19,22 +19,23 @@ from ruinlab_solver.numerics.panels import Panels
 
 MAX_TABLE = 1_000_000  # values of a discrete law that are tabulated
 SHORT_TABLES = 2**7, 2**10, 2**13, 2**16  # lengths that are tried first
-FAINTEST = 1e-250  # a table leaves out smaller probabilities
-_FAINT = 1e-30  # but one of the greatest length may end at this, the least that models promise
+MIN_TABLE_MASS = 1e-250  # a table leaves out smaller probabilities
+# A table of the greatest length may end at this probability, the least that models promise.
+_MAX_TABLE_END_MASS = 1e-30
 _TABLE_ROUNDING = 1e-9  # SciPy's probabilities may miss a sum of 1 by this
 
 # The tail is probed in half octaves of the median, measured from the lower end.
-_PROBES = 2.0 ** np.arange(-8, 200.5, 0.5)
-_AT_MEDIAN = 16  # the index of 1 in _PROBES
-_FAR = 2.0**30  # so many medians out, a density that does not fall is SciPy's mistake
+_TAIL_PROBES = 2.0 ** np.arange(-8, 200.5, 0.5)
+_AT_MEDIAN = 16  # the index of 1 in _TAIL_PROBES
+_FAR_MEDIANS = 2.0**30  # so many medians out, a density that does not fall is SciPy's mistake
 _LEAST_DENSITY = 1e-300  # a smaller one has lost digits to underflow
 _LIGHT_SLOPE = 1e-6  # a log density that falls by less than this for each median is heavy
 # A power within these of 1 is taken to be 1. If SciPy stops before the log density has fallen by
-# _DEEP, further terms of its expansion still disturb the power.
-_POWER_ROUNDING, _POWER_DOUBT, _DEEP = 1e-6, 0.02, 1e12
-_ONLY_LINEAR = 1e18  # beside so large a log density, c + p log(x) is lost in rounding
-_RIGHT_MASS = 1e-12  # a fit of the density whose mass is this close to 1 is trusted
-_WRONG_MASS = 1e-6  # a density whose mass is this far from 1 is refused
+# _ASYMPTOTIC_LOG, further terms of its expansion still disturb the power.
+_POWER_TOLERANCE, _EARLY_POWER_TOLERANCE, _ASYMPTOTIC_LOG = 1e-6, 0.02, 1e12
+_LINEAR_LOG = 1e18  # beside so large a log density, c + p log(x) is lost in rounding
+_TRUSTED_MASS_ERROR = 1e-12  # a fit of the density whose mass is this close to 1 is trusted
+_REFUSED_MASS_ERROR = 1e-6  # a density whose mass is this far from 1 is refused
 
 # SciPy's families that have a class here, made from their shapes and scale.
 _FAMILIES: dict[str, Callable[..., Law]] = {
@@ -66,7 +67,7 @@ def from_scipy(name: str, law: Any) -> Law:
 def tabulated(name: str, form: SciPyForm) -> Discrete:
     """A discrete SciPy law, cut off where its probabilities are negligible."""
     values, masses = form.table() or _leading_masses(name, form)
-    values, kept = np.maximum(values, 0), masses > FAINTEST
+    values, kept = np.maximum(values, 0), masses > MIN_TABLE_MASS
     if not values[kept].any():
         raise ValueError(f"{name} must sometimes be above 0, got {form}")
     return Discrete(values[kept], masses[kept] / masses[kept].sum())
@@ -78,7 +79,7 @@ def _leading_masses(name: str, form: SciPyForm) -> tuple[Array, Array]:
         steps = np.arange(min(length, upper - lower + 1))
         masses = form.evaluate("pmf", steps, origin=lower)
         complete = abs(masses.sum() - 1) < _TABLE_ROUNDING
-        negligible = _FAINT if length == MAX_TABLE else FAINTEST
+        negligible = _MAX_TABLE_END_MASS if length == MAX_TABLE else MIN_TABLE_MASS
         if complete and (lower + steps[-1] == upper or masses[-1] < negligible):
             return lower + steps, masses
     raise ValueError(
@@ -111,12 +112,12 @@ class SciPyLaw(Law):
 
     def _probe(self, function: str) -> tuple[Array, Array]:
         """Distances above the lower end, and -log(density) there, until SciPy breaks down."""
-        x = (self._scale - self._lower) * _PROBES
+        x = (self._scale - self._lower) * _TAIL_PROBES
         values = self.form.evaluate(function, x, self._lower)
         with np.errstate(all="ignore"):
             logs = -np.log(values * (values > _LEAST_DENSITY)) if function == "pdf" else -values
-            not_falling = (np.diff(logs, prepend=0) <= 0) & (_PROBES > _FAR)
-        broken = (~np.isfinite(logs) | not_falling) & (_PROBES > 1)
+            not_falling = (np.diff(logs, prepend=0) <= 0) & (_TAIL_PROBES > _FAR_MEDIANS)
+        broken = (~np.isfinite(logs) | not_falling) & (_TAIL_PROBES > 1)
         stop = min(np.flatnonzero(broken), default=x.size)
         return x[:stop], logs[:stop]
 
@@ -134,9 +135,11 @@ class SciPyLaw(Law):
         # On a geometric grid, second differences remove c + p log(x).
         near, far = np.diff(logs[-4:], 2)
         power = 2 * math.log2(far / near) if near > 0 and far > 0 else 0.0
-        if abs(power - 1) > (_POWER_ROUNDING if logs[-1] > _DEEP else _POWER_DOUBT):
+        if abs(power - 1) > (
+            _POWER_TOLERANCE if logs[-1] > _ASYMPTOTIC_LOG else _EARLY_POWER_TOLERANCE
+        ):
             return math.inf if power > 1 else 0.0
-        if logs[-1] > _ONLY_LINEAR:
+        if logs[-1] > _LINEAR_LOG:
             return float(logs[-1] / x[-1])
         return float(far / np.diff(x[-3:], 2)[0])
 
@@ -154,10 +157,10 @@ class SciPyLaw(Law):
 
         scale, farthest = self._scale - self._lower, self._probe("pdf")[0][-1]
         # A power tail is extrapolated from two octaves before SciPy breaks down.
-        reach = farthest / scale / 4 if farthest > _FAR * scale else self._reach
+        reach = farthest / scale / 4 if farthest > _FAR_MEDIANS * scale else self._reach
         fit = Panels(density, scale, self._kinks - self._lower, self._upper - self._lower, reach)
         mass = float(fit.tail_integral(np.zeros(())))
-        if abs(mass - 1) < (_RIGHT_MASS if self.form.has_tail else _WRONG_MASS):
+        if abs(mass - 1) < (_TRUSTED_MASS_ERROR if self.form.has_tail else _REFUSED_MASS_ERROR):
             return fit
         if self.form.has_tail or self._poles_at_ends.any():
             return None
@@ -191,7 +194,7 @@ class SciPyLaw(Law):
         return self.form.evaluate("cdf", x) if self.form.has_tail else 1 - self._sf(x)
 
     def _tail_error(self, x: Array) -> Array:
-        lost = self._lost_mass if self._lost_mass > _RIGHT_MASS else 0.0
+        lost = self._lost_mass if self._lost_mass > _TRUSTED_MASS_ERROR else 0.0
         return lost * ((x > self._lower) & (x < self._upper))
 
     def _log_pdf(self, x: Array) -> Array:

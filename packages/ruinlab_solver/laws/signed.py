@@ -9,10 +9,10 @@ import numpy as np
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.laws import Discrete, Law, as_law
 from ruinlab_solver.laws.scipy_forms import SciPyForm, recognised
-from ruinlab_solver.laws.scipy_laws import FAINTEST, MAX_TABLE, SHORT_TABLES
+from ruinlab_solver.laws.scipy_laws import MAX_TABLE, MIN_TABLE_MASS, SHORT_TABLES
 from ruinlab_solver.measure import measure_of
 
-_LOST_MASS = 1e-12  # the most that a table of the greatest length may leave out
+_MAX_LOST_MASS = 1e-12  # the most that a table of the greatest length may leave out
 _BELOW_RETENTION = 1e-3  # in typical amounts: where to cut a law whose median is not retained
 
 
@@ -82,7 +82,7 @@ def as_signed(name: str, law: Any) -> SignedLaw:
     if form is None or not (lower := form.support()[0]) < 0:
         return SignedLaw(0.0, as_law(name, law))
     if form.discrete:
-        values, masses = _table(name, form)
+        values, masses = _values_and_masses(name, form)
         return SignedLaw(values[0], Discrete(values - values[0], masses), name=str(form))
     if lower > -math.inf:
         return SignedLaw(lower, as_law(name, form.moved(1.0, -lower)), name=str(form))
@@ -97,7 +97,7 @@ def _cut(form: SciPyForm, centre: float) -> SignedLaw:
     """A continuous law, as the laws of its distance from `centre` on either side."""
     chance = float(form.evaluate("cdf", centre))
     above = _side(form, centre, +1, 1 - chance)
-    if chance < FAINTEST:
+    if chance < MIN_TABLE_MASS:
         return SignedLaw(centre, above, form=form, name=str(form))
     return SignedLaw(centre, above, _side(form, centre, -1, chance), chance, form, str(form))
 
@@ -129,10 +129,10 @@ def _side(form: SciPyForm, centre: float, sign: int, chance: float) -> Law:
     return as_law("claims", Side(a=0, b=sign * (end - centre), name=f"one side of {form}")())
 
 
-def _table(name: str, form: SciPyForm) -> tuple[Array, Array]:
+def _values_and_masses(name: str, form: SciPyForm) -> tuple[Array, Array]:
     """The values and probabilities of a discrete law."""
     values, masses = form.table() or _about_the_median(name, form)
-    kept = masses > FAINTEST
+    kept = masses > MIN_TABLE_MASS
     return values[kept].astype(float), masses[kept] / masses[kept].sum()
 
 
@@ -141,9 +141,9 @@ def _about_the_median(name: str, form: SciPyForm) -> tuple[Array, Array]:
     for reach in (*SHORT_TABLES, MAX_TABLE // 2):
         values = median + np.arange(-reach, reach + 1.0)
         masses = np.nan_to_num(form.evaluate("pmf", values))
-        if max(masses[0], masses[-1]) < FAINTEST:
+        if max(masses[0], masses[-1]) < MIN_TABLE_MASS:
             return values, masses
-    if 1 - masses.sum() < _LOST_MASS:
+    if 1 - masses.sum() < _MAX_LOST_MASS:
         return values, masses
     raise ValueError(
         f"{name} must have light tails, negligible beyond {MAX_TABLE:,} values, "

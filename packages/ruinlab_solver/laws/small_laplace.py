@@ -14,8 +14,9 @@ from ruinlab_solver.laws.tail_fit import exp_rounding
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics.panels import Panels
 
-_DISTANCES = 2.0 ** np.arange(-100, 4, 0.125)  # above the least amount, in typical sizes
-_ZOOMS, _ZOOM_POINTS = 5, 33  # each is sixteenfold, so a peak of relative width 1e-7 is resolved
+_PEAK_SEARCH_GRID = 2.0 ** np.arange(-100, 4, 0.125)  # above the least amount, in typical sizes
+# Each zoom is sixteenfold, so a peak of relative width 1e-7 is resolved.
+_PEAK_ZOOMS, _PEAK_ZOOM_POINTS = 5, 33
 
 
 @np.errstate(all="ignore")
@@ -31,11 +32,11 @@ def log_small_laplace(law: LawMeasure, s: float) -> float:
         return np.where(logs < np.inf, logs, -np.inf)
 
     # The peak is that of y times the integrand, which has one even if the density has a pole.
-    y = np.union1d(law.typical * _DISTANCES, abs(law.typical - law.lower) or law.typical)
-    for _ in range(_ZOOMS):
+    y = np.union1d(law.typical * _PEAK_SEARCH_GRID, abs(law.typical - law.lower) or law.typical)
+    for _ in range(_PEAK_ZOOMS):
         best = int(np.argmax(log_integrand(y) + np.log(y)))
         peak = float(y[best])
-        y = np.linspace(y[max(best - 1, 0)], y[min(best + 1, y.size - 1)], _ZOOM_POINTS)
+        y = np.linspace(y[max(best - 1, 0)], y[min(best + 1, y.size - 1)], _PEAK_ZOOM_POINTS)
     height = float(log_integrand(np.array(peak)))
 
     def scaled(y: Array) -> Array:

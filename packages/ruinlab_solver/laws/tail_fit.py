@@ -11,18 +11,20 @@ from ruinlab_solver.numerics.panels import Panels
 
 # A fit stops where the tail underflows. These are logarithms of the tail.
 _LOG_UNDERFLOW = math.log(UNDERFLOW)
-_CUT_SHORT = -450.0  # a fit that ends below this was stopped by underflow, not by the law's end
-_ROOM_LEFT = -650.0  # a tail that starts below this has no digits to save
-_MARGIN = 60.0  # an integrand that has fallen by exp(-60) at the end of the fit has lost nothing
+# A fit that ends below this was stopped by underflow, not by the law's end.
+_LOG_TRUNCATED_TAIL = -450.0
+_LOG_USABLE_TAIL = -650.0  # a tail that starts below this has no digits to save
+# An integrand that has fallen by exp(-60) at the end of the fit has lost nothing.
+_LOG_NEGLIGIBLE_END = 60.0
 _JUST_INSIDE = 1 - 1e-9  # the tail is read before any jump at the end of the fit
 
 # An exponential errs by this share of the terms in its exponent: the tilt's, and about 100 more.
-_ROUNDING, _USUAL_LOG = 1e-15, 100.0
-_LARGEST_LOG = 600.0  # a tilted density is capped here, short of overflow
-_DIVERGED = 1e230  # an integral this large has met that cap
+_EXP_ROUNDING, _USUAL_LOG_DENSITY = 1e-15, 100.0
+_MAX_LOG_DENSITY = 600.0  # a tilted density is capped here, short of overflow
+_DIVERGENT_INTEGRAL = 1e230  # an integral this large has met that cap
 # How far out a tilted density is fitted, in typical sizes. At the abscissa of convergence the tilt
 # and the decay cancel, and the fit must stop before their rounding takes over.
-_REACH, _REACH_AT_ABSCISSA = 2.0**50, 2.0**20
+_TILTED_REACH, _REACH_AT_ABSCISSA = 2.0**50, 2.0**20
 
 
 class TailFit(NamedTuple):
@@ -51,8 +53,8 @@ class TailFit(NamedTuple):
         with np.errstate(divide="ignore"):
             logs = np.log(np.maximum(self.tail(np.array([shift, end * _JUST_INSIDE])), 0))
         first, last = np.maximum(logs, _LOG_UNDERFLOW)
-        if last < _CUT_SHORT and first > _ROOM_LEFT:
-            unfinished = s.real * (end - shift) < min(last - first + _MARGIN, 0)
+        if last < _LOG_TRUNCATED_TAIL and first > _LOG_USABLE_TAIL:
+            unfinished = s.real * (end - shift) < min(last - first + _LOG_NEGLIGIBLE_END, 0)
             for tilt in np.unique(-s.real[unfinished]):
                 line = s.real == -tilt
                 values[line] = self._tilted_transform(s[line], shift, tilt)
@@ -67,19 +69,19 @@ class TailFit(NamedTuple):
             return np.full(s.shape, np.inf)
 
         def tilted(r: Array) -> Array:
-            return np.exp(np.minimum(self.log_density(shift + r) + tilt * r, _LARGEST_LOG))
+            return np.exp(np.minimum(self.log_density(shift + r) + tilt * r, _MAX_LOG_DENSITY))
 
         def noise(r: Array) -> Array:
             return exp_rounding(tilt * (shift + r)) * tilted(r)
 
-        reach = _REACH_AT_ABSCISSA if tilt == self.decay else _REACH
+        reach = _REACH_AT_ABSCISSA if tilt == self.decay else _TILTED_REACH
         fit = Panels(tilted, self.scale, self.kinks - shift, self.upper - shift, reach, noise)
         values = fit.laplace(s + tilt)
         with np.errstate(invalid="ignore"):
             by_parts = (self.tail(np.array(shift)) - values) / s
-        return np.where(np.abs(values) < _DIVERGED, by_parts, np.inf)
+        return np.where(np.abs(values) < _DIVERGENT_INTEGRAL, by_parts, np.inf)
 
 
 def exp_rounding(tilt_term: Array) -> Array:
     """The relative error of a tilted density, whose exponent holds a term of this size."""
-    return _ROUNDING * (_USUAL_LOG + tilt_term)
+    return _EXP_ROUNDING * (_USUAL_LOG_DENSITY + tilt_term)

@@ -25,7 +25,7 @@ from ruinlab_solver.engines.query import (
 )
 from ruinlab_solver.immutable import Immutable
 from ruinlab_solver.models.deficit import DeficitRisk, deficit_excess
-from ruinlab_solver.models.premium import least_premium, net_premium, terms
+from ruinlab_solver.models.premium import least_premium, net_premium, premium_terms
 from ruinlab_solver.models.request import Request, groups, quantity
 from ruinlab_solver.models.simulation import Simulation
 from ruinlab_solver.numerics import budget
@@ -33,12 +33,12 @@ from ruinlab_solver.numerics.fractions import least_fraction
 from ruinlab_solver.numerics.lattice import geometric_bounds
 from ruinlab_solver.numerics.search import falls_to
 
-MAX_ORDER = 12  # of a moment of the time of ruin; each order costs about a digit
+MAX_RUIN_TIME_ORDER = 12  # of a moment of the time of ruin; each order costs about a digit
 _RELATIVE_FACTOR = 100  # a result with a unit is a ratio or a root, which loses two digits
-_TILTED = 1e-12  # a tolerance tight enough to make an engine aim for relative accuracy
-_FINITE_FACTOR = 10  # the same on the tolerance of a horizon, which has a digit to spare
-_MERE_NOISE = 10  # a probability below this many times its error is sought again,
-_CLEARER = 100  # with an error this many times smaller
+_TILTING_TOLERANCE = 1e-12  # a tolerance tight enough to make an engine aim for relative accuracy
+_HORIZON_RELATIVE_FACTOR = 10  # less with a horizon, whose tolerance has a digit to spare
+_MIN_SIGNAL_TO_NOISE = 10  # a probability below this many times its error has no sure digit
+_RETRY_TIGHTENING = 100  # so it is sought again, with an error this many times smaller
 
 
 class Model(Immutable, ABC):
@@ -90,10 +90,10 @@ class Model(Immutable, ABC):
             relative = RELATIVE * np.maximum(ruin.value, SMALLEST)
             allowed = np.where(ultimate, np.minimum(allowed, relative), allowed)
             # By a horizon no relative accuracy is promised, but noise is not worth returning.
-            noise = ~ultimate & (ruin.value < _MERE_NOISE * ruin.error)
-            wanted = np.where(noise, ruin.error / _CLEARER, allowed)
+            noise = ~ultimate & (ruin.value < _MIN_SIGNAL_TO_NOISE * ruin.error)
+            wanted = np.where(noise, ruin.error / _RETRY_TIGHTENING, allowed)
             if (at := (ruin.error > wanted) & (relative < self._tolerance)).any():
-                wanted = np.minimum(wanted[at], _TILTED)
+                wanted = np.minimum(wanted[at], _TILTING_TOLERANCE)
                 ruin = ruin.improved(at, self._ruin_probability(ask.u[at], ask.horizon[at], wanted))
         return ask.answer("ruin_probability", ruin.clipped(0, 1), allowed)
 
@@ -159,13 +159,13 @@ class Model(Immutable, ABC):
         """
         probability = reals("probability", probability, above=0, most=1)
         ask = Request(tol, return_error, probability=probability, horizon=horizon)
-        allowed = partial(self._allowed_money, ask)
+        allowed = partial(self._allowed_in_amount, ask)
         possible = (ask.horizon < np.inf) | (ask.probability == 1) | (not self._certain_ruin)
         horizons = ask.horizon[possible]
         found = self._capital_search(horizons)(
             lambda u, index, tol: self._ruin_probability(u, horizons[index], tol),
             Estimate.exact(ask.probability[possible]),
-            self._money,
+            self._claim_scale,
             allowed,
         )
         capital = Estimate.exact(np.full(ask.size, np.inf)).updated(possible, found)
@@ -198,7 +198,7 @@ class Model(Immutable, ABC):
 
         def allowed(premium: Array) -> Array:
             size = np.maximum(np.abs(premium), outgo)
-            return ask.tolerance(self._relative_for_money(ask) * size)
+            return ask.tolerance(self._relative_for_amounts(ask) * size)
 
         premium = Estimate.exact(np.zeros(ask.size))
         for i in np.flatnonzero((ask.probability < 1) & (ask.horizon > 0)):
@@ -455,7 +455,7 @@ class Model(Immutable, ABC):
         """
         orders = reals("order", order)
         for each in np.unique(orders):
-            whole("order", each.item(), most=MAX_ORDER)
+            whole("order", each.item(), most=MAX_RUIN_TIME_ORDER)
         ask = Request(tol, return_error, u=u, order=orders)
         moment = Estimate.exact(np.ones(ask.size))
         for each in np.unique(orders[orders > 0]):
@@ -507,9 +507,9 @@ class Model(Immutable, ABC):
         level = reals("level", level, least=0, below=1)
         horizon = reals("horizon", horizon, above=0, infinite=True)
         ask = Request(tol, errors, u=u, level=level, horizon=horizon)
-        allowed = partial(self._allowed_money, ask)
+        allowed = partial(self._allowed_in_amount, ask)
         points = ask.u, ask.level, ask.horizon
-        return ask, DeficitRisk(self._answer, self._falls_to, self._money, allowed, *points)
+        return ask, DeficitRisk(self._answer, self._falls_to, self._claim_scale, allowed, *points)
 
     def _required_premium(
         self,
@@ -547,12 +547,16 @@ class Model(Immutable, ABC):
     def _default_relative(self) -> float:
         return _RELATIVE_FACTOR * self._tolerance
 
-    def _relative_for_money(self, ask: Request) -> float:
+    def _relative_for_amounts(self, ask: Request) -> float:
         finite = (ask.horizon < np.inf).any()
-        return max(self._default_relative(), _FINITE_FACTOR * FINITE_HORIZON if finite else 0)
+        return max(
+            self._default_relative(), _HORIZON_RELATIVE_FACTOR * FINITE_HORIZON if finite else 0
+        )
 
-    def _allowed_money(self, ask: Request, amount: Array) -> Array:
-        return ask.tolerance(self._relative_for_money(ask) * np.maximum(amount, self._money))
+    def _allowed_in_amount(self, ask: Request, amount: Array) -> Array:
+        return ask.tolerance(
+            self._relative_for_amounts(ask) * np.maximum(amount, self._claim_scale)
+        )
 
     # What a model supplies.
 
@@ -560,13 +564,13 @@ class Model(Immutable, ABC):
     _profitable: bool
     _outgo: float  # the expected claims per unit time; may be infinite
     _frequency: float  # the claims per unit time
-    _money: float  # a typical claim, so that no search depends on the unit
+    _claim_scale: float  # a typical claim, so that no search depends on the unit
     _tolerance: float  # the default for a probability over an infinite horizon
     _light_tail = False
 
     def _set_premium(self, premium: float | None, loading: float | None, outgo: float) -> None:
         """Store both from whichever was given, with the expected claims per unit time."""
-        premium, loading = terms(premium, loading, outgo)
+        premium, loading = premium_terms(premium, loading, outgo)
         self._store(premium=premium, loading=loading, _profitable=loading > 0, _outgo=outgo)
 
     @property
@@ -577,7 +581,7 @@ class Model(Immutable, ABC):
     @property
     def _typical_outgo(self) -> float:
         """The size of a premium, where the expected claims do not give one."""
-        return self._money * self._frequency
+        return self._claim_scale * self._frequency
 
     def _premium_floor(self, horizon: float) -> float:
         """Where the search for a premium starts: below the expected claims, ruin is certain."""

@@ -12,7 +12,9 @@ from ruinlab_solver.engines.query import DeficitExcess, Query, Ruin
 from ruinlab_solver.models.request import groups
 from ruinlab_solver.numerics import budget
 
-_LOOSEST = 1e-3  # relative accuracy of the ruin probability, however loose the caller's tolerance
+# Relative accuracy of the ruin probability, however loose the caller's tolerance.
+_LOOSEST_RUIN_RTOL = 1e-3
+_RUIN_TOLERANCE_PARTS = 4  # the ruin probability gets one; the search and the mean need the rest
 
 
 def deficit_excess(
@@ -32,7 +34,7 @@ class DeficitRisk:
 
     solve: Solver
     search: Callable[..., Estimate]  # as `search.falls_to`
-    money: float  # a typical claim
+    claim_scale: float  # a typical claim
     allowed: Callable[[Array], Array]  # the error allowed in an amount
     u: Array
     level: Array
@@ -40,9 +42,11 @@ class DeficitRisk:
 
     def measure(self, conditional: bool) -> Estimate:
         """The CVaR if `conditional`, and otherwise the VaR."""
-        size = np.full(self.u.size, self.money)
+        size = np.full(self.u.size, self.claim_scale)
         for _ in range(2):  # the larger the deficits, the more digits an absolute error asks for
-            relative = np.minimum(self.allowed(size) / size / 4, _LOOSEST)
+            relative = np.minimum(
+                self.allowed(size) / size / _RUIN_TOLERANCE_PARTS, _LOOSEST_RUIN_RTOL
+            )
             ruin = self._ruin(relative)
             risk = self._value_at_risk(ruin)
             if conditional:
@@ -72,7 +76,7 @@ class DeficitRisk:
             return deficit_excess(self.solve, self.u[points], amount, 0, self.horizon[points], tol)
 
         target = ((1 - self.level) * ruin)[at]
-        return risk.updated(at, self.search(worse_than, target, self.money, self.allowed))
+        return risk.updated(at, self.search(worse_than, target, self.claim_scale, self.allowed))
 
     def _mean_beyond(self, var: Estimate, worst: Estimate) -> Estimate:
         """v + E[(Y - v)+; ruin] / worst (Rockafellar and Uryasev 2002)."""

@@ -11,14 +11,18 @@ from ruinlab_solver.arrays import TIE, Array
 from ruinlab_solver.checks import real
 from ruinlab_solver.engines.adjustment import lundberg_root
 from ruinlab_solver.engines.base import Engine
-from ruinlab_solver.engines.discrete.grid import Grid
-from ruinlab_solver.engines.discrete.long_run import Compounding, FarHorizon, LongRun
+from ruinlab_solver.engines.discrete.grid import GridEngine
+from ruinlab_solver.engines.discrete.long_run import (
+    CompoundingEngine,
+    FarHorizonEngine,
+    LongRunEngine,
+)
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
-from ruinlab_solver.engines.discrete.recursion import Recursion
+from ruinlab_solver.engines.discrete.recursion import RecursionEngine
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.engines.renewal.steps import period_step
-from ruinlab_solver.engines.renewal.waits import MAX_PHASES, LadderEngine
-from ruinlab_solver.engines.renewal.walk import Walk
+from ruinlab_solver.engines.renewal.waits import MAX_NEWTON_PHASES, PhaseTypeLadderEngine
+from ruinlab_solver.engines.renewal.walk import WalkEngine
 from ruinlab_solver.laws import Discrete
 from ruinlab_solver.laws.signed import SignedLaw, as_signed
 from ruinlab_solver.measure import measure_of
@@ -99,7 +103,7 @@ class DiscreteTime(RandomWalk):
             self._store(premium=premium, loading=math.nan, _profitable=premium > mean, _outgo=0.0)
         loss = NetLoss(law, self.premium, interest)
         self._store(claims=claims if law.name else law.above, interest=interest)
-        self._store(_law=law, _loss=loss, _money=loss.spread, _frequency=1.0)
+        self._store(_law=law, _loss=loss, _claim_scale=loss.spread, _frequency=1.0)
         self._store(_engines=period_engines(loss, self._profit))
 
     def __repr__(self) -> str:
@@ -145,7 +149,7 @@ class DiscreteTime(RandomWalk):
     def _default(self, horizon: Array) -> Array:
         return np.where(horizon < np.inf, ROUGH, ANY_RENEWAL)
 
-    def _relative_for_money(self, ask: Request) -> float:
+    def _relative_for_amounts(self, ask: Request) -> float:
         loosest = self._default(ask.horizon).max(initial=ROUGH)
         return self._default_relative() * float(loosest) / self._tolerance
 
@@ -191,15 +195,18 @@ class DiscreteTime(RandomWalk):
 
 def period_engines(loss: NetLoss, profit: float) -> list[Engine]:
     """In the order in which they are tried: first those for a horizon, then those for none."""
-    grid, recursion = Grid(loss), Recursion(loss)
+    grid, recursion = GridEngine(loss), RecursionEngine(loss)
     if loss.growth > 1:
-        return [Compounding(loss, recursion), recursion]
+        return [CompoundingEngine(loss, recursion), recursion]
     if loss.growth < 1 or not math.isfinite(loss.mean):
         return [grid, recursion]
     renewal = loss.below is None and loss.offset < 0  # a model whose waits are one period
     ultimate: list[Engine]
-    if renewal and loss.above.phases() <= MAX_PHASES:
-        ultimate = [LadderEngine(loss.above, measure_of(Discrete(1)), -loss.offset)]
+    if renewal and loss.above.phases() <= MAX_NEWTON_PHASES:
+        ultimate = [PhaseTypeLadderEngine(loss.above, measure_of(Discrete(1)), -loss.offset)]
     else:
-        ultimate = [FarHorizon(loss, [grid, recursion]), Walk(partial(period_step, loss, profit))]
-    return [grid, LongRun(loss, profit, ultimate), recursion, *ultimate]
+        ultimate = [
+            FarHorizonEngine(loss, [grid, recursion]),
+            WalkEngine(partial(period_step, loss, profit)),
+        ]
+    return [grid, LongRunEngine(loss, profit, ultimate), recursion, *ultimate]

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import EPS, Array, unwrap
+from ruinlab_solver.arrays import FEW_ROUNDINGS, Array, unwrap
 from ruinlab_solver.checks import MAX_POINTS, complexes, real, reals, whole
 from ruinlab_solver.engines.levy.contour import ContourEngine
 from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.levy.identities import IdentityEngine
-from ruinlab_solver.engines.levy.ladder import LadderEngine, MatrixEngine, ladder_tail
+from ruinlab_solver.engines.levy.ladder import MatrixEngine, PollaczekKhinchineEngine, ladder_tail
 from ruinlab_solver.engines.levy.lattice import LatticeEngine
 from ruinlab_solver.engines.levy.rounded import RoundedEngine
 from ruinlab_solver.engines.levy.run_off import RunOffEngine
@@ -34,12 +34,15 @@ from ruinlab_solver.numerics.search import Guess, falls_to
 from ruinlab_solver.processes import CompoundPoisson, Process
 
 # Seconds that a lattice may take: about what a series would, and then what one point is worth.
-_QUICK, _PATIENT = 0.4, 3.0
-_ROUGHLY = 1e-4  # a tolerance that a short series meets sooner than a lattice
-_BEST_RELATIVE = 1e-12  # that an inversion can give
+_FIRST_LATTICE_SECONDS, _LAST_LATTICE_SECONDS = 0.4, 3.0
+_SHORT_SERIES_TOLERANCE = 1e-4  # a tolerance that a short series meets sooner than a lattice
+_BEST_RELATIVE = 1e-12  # the best relative accuracy that an inversion can give
 # A root at the very end of the domain is met only to the square root of rounding, or so.
-_AT_THE_EDGE = 1e-7
-_CIRCLE = 1 / 16  # of the distance to a singularity: Cauchy's formula is then right to rounding
+_EDGE_ROOT_RESIDUAL = 1e-7
+# A circle of this share of the distance to a singularity makes Cauchy's formula right to rounding.
+_LUNDBERG_RADIUS = 1 / 16
+_CIRCLE_AVERAGING = 4  # Cauchy's formula averages 26 roundings, which divides them by about this
+_ZETA_WORK_ARRAYS = 10  # the search for the roots holds about so many numbers for each
 
 
 class LevyModel(Model):
@@ -113,17 +116,19 @@ class LevyModel(Model):
         engines = (
             IdentityEngine(kappa, self._answer),  # turns barriers and the like into what follows
             MatrixEngine(kappa),  # ultimate ruin, phase-type claims
-            LadderEngine(kappa),  # ultimate ruin, claims with atoms or corners
+            PollaczekKhinchineEngine(kappa),  # ultimate ruin, claims with atoms or corners
             RunOffEngine(kappa, law),  # no premium
             LatticeEngine(
-                kappa, seconds=_QUICK, loosest=_ROUGHLY
+                kappa, seconds=_FIRST_LATTICE_SECONDS, loosest=_SHORT_SERIES_TOLERANCE
             ),  # a horizon, claims on a lattice
             ContourEngine(kappa),  # claims that are a mixture of exponentials
             SeriesEngine(kappa),  # anything
-            LatticeEngine(kappa, seconds=_PATIENT),  # a lattice that is fine or long
-            RoundedEngine(kappa, seconds=_PATIENT / 2),  # atoms that share no lattice
+            LatticeEngine(kappa, seconds=_LAST_LATTICE_SECONDS),  # a lattice that is fine or long
+            RoundedEngine(kappa, seconds=_LAST_LATTICE_SECONDS / 2),  # atoms that share no lattice
         )
-        self._store(_kappa=kappa, _engines=engines, _money=kappa.money, _frequency=claims.mass)
+        self._store(
+            _kappa=kappa, _engines=engines, _claim_scale=kappa.claim_scale, _frequency=claims.mass
+        )
         self._store(_tolerance=claims.tolerance, _light_tail=claims.decay > 0)
 
     def __repr__(self) -> str:
@@ -216,7 +221,7 @@ class LevyModel(Model):
                 "adjustment_coefficient() is the first root at q = 0 for any process"
             )
         q = _discounts(q)
-        count = whole("count", count, least=1, most=MAX_POINTS // max(q.size, 10))
+        count = whole("count", count, least=1, most=MAX_POINTS // max(q.size, _ZETA_WORK_ARRAYS))
         return zeta(self._kappa, poles(count), q)
 
     @quantity
@@ -263,10 +268,10 @@ class LevyModel(Model):
         root = self._checked_adjustment()
         constant = Estimate.exact(np.zeros(1))
         # A circle about -R, well inside both 0 and the end of the domain.
-        radius = np.minimum(root.value, kappa.claims.decay - root.value) * _CIRCLE
+        radius = np.minimum(root.value, kappa.claims.decay - root.value) * _LUNDBERG_RADIUS
         if radius > 0:
             _, slope, half_curvature = taylor(kappa, -root.value, radius, 2)[0].real
-            rounding = kappa.error * root.value * self._turnover / radius / 4
+            rounding = kappa.error * root.value * self._gross_flow / radius / _CIRCLE_AVERAGING
             slope_error = rounding + 2 * abs(half_curvature) * root.error
             constant = Estimate.exact([-kappa.drift]) / Estimate(np.array([slope]), slope_error)
         allowed = ask.tolerance(np.full(1, self._default_relative()))
@@ -301,13 +306,15 @@ class LevyModel(Model):
         return min(tol, _BEST_RELATIVE)
 
     @property
-    def _turnover(self) -> float:
+    def _gross_flow(self) -> float:
         """The size of the terms whose difference is the drift."""
         return abs(self.premium) + abs(self._outgo)
 
     @property
     def _typical_outgo(self) -> float:
-        return self._money * float(self._kappa.claims.tail(np.array([self._money / 2]))[0])
+        return self._claim_scale * float(
+            self._kappa.claims.tail(np.array([self._claim_scale / 2]))[0]
+        )
 
     def _capital_search(self, horizon: Array) -> Callable[..., Estimate]:
         """A large insurer that loses money needs its expected loss, and a few deviations more."""
@@ -324,7 +331,7 @@ class LevyModel(Model):
         return super()._premium_floor(horizon)
 
     def _ruin_at_once(self, u: float) -> float:
-        return float(u == 0 and not self._kappa.bounded_speed)
+        return float(u == 0 and not self._kappa.bounded_variation)
 
     def _claim_law(self) -> Law:
         if not isinstance(self.process, CompoundPoisson):
@@ -347,16 +354,16 @@ class LevyModel(Model):
             )
         root = np.array([kappa.left_root(0.0)])
         surplus_premium = kappa.chord(-root)[0] if root == limit else 0.0
-        if surplus_premium > _AT_THE_EDGE * self._turnover:
+        if surplus_premium > _EDGE_ROOT_RESIDUAL * self._gross_flow:
             raise ValueError(
                 f"there is no adjustment coefficient: E[exp(r S(1))] is finite only up to "
                 f"r={limit:g}, and Lundberg's equation has no root by then; it has one for a "
                 f"premium of at most {self.premium - surplus_premium:g}"
             )
-        return Estimate(root, root * (kappa.error * self._turnover / kappa.drift + 4 * EPS))
+        return Estimate(root, root * (kappa.error * self._gross_flow / kappa.drift + FEW_ROUNDINGS))
 
     def _ladder_tail(self, x: Array) -> Array:
-        if not self._kappa.bounded_speed:
+        if not self._kappa.bounded_variation:
             raise NotImplementedError(
                 "bounds from ladder heights need finite variation and sigma=0; "
                 "ruin_probability(u, return_error=True) works, with an error estimate"

@@ -10,16 +10,18 @@ from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.checks import real
 from ruinlab_solver.numerics import budget
+from ruinlab_solver.numerics.search import BRACKET_EXPANSION
 
-_ROUNDING = 1e-15  # a loading this small comes from rounding the premium, and is no profit
+_PREMIUM_ROUNDING = 1e-15  # a loading this small comes from rounding the premium, and is no profit
+_FLOOR_SEARCH_PARTS = 10  # one digit of the probability tells that a premium is too low
 
 
-class Terms(NamedTuple):
+class PremiumTerms(NamedTuple):
     premium: float
     loading: float
 
 
-def terms(premium: float | None, loading: float | None, claims: float) -> Terms:
+def premium_terms(premium: float | None, loading: float | None, claims: float) -> PremiumTerms:
     """Both from whichever was given; `claims` is the mean outgo per unit time."""
     if (premium is None) == (loading is None):
         raise TypeError(
@@ -35,10 +37,10 @@ def terms(premium: float | None, loading: float | None, claims: float) -> Terms:
                 "meaning: give premium, and ask about a finite horizon"
             )
         loading = real("loading", loading, above=-1)
-        return Terms(claims * (1 + loading), loading)
+        return PremiumTerms(claims * (1 + loading), loading)
     premium = real("premium", premium, least=0)
     loading = (premium - claims) / claims if claims < math.inf else -1.0
-    return Terms(premium, loading if abs(loading) > _ROUNDING else 0.0)
+    return PremiumTerms(premium, loading if abs(loading) > _PREMIUM_ROUNDING else 0.0)
 
 
 def net_premium(premium: float, ceded: float, reinsurer_loading: float) -> float:
@@ -46,7 +48,7 @@ def net_premium(premium: float, ceded: float, reinsurer_loading: float) -> float
     if not ceded < math.inf:
         raise ValueError("the ceded claims have an infinite mean, so the cover has no price")
     price = (1 + reinsurer_loading) * ceded
-    if price > premium * (1 + _ROUNDING):
+    if price > premium * (1 + _PREMIUM_ROUNDING):
         raise ValueError(
             f"the cover costs {price:g}, which is more than the premium of {premium:g}: "
             "raise share or retention, or lower reinsurer_loading"
@@ -68,9 +70,10 @@ def least_premium(
     A floor of minus infinity is first raised to a premium that is too low.
     """
     if floor == -math.inf:
-        floor, tol = -scale, np.array([probability / 10])
+        floor, tol = -scale, np.array([probability / _FLOOR_SEARCH_PARTS])
+        # The bar lies between the probability and 1, and is about twice a small one.
         while ruin(floor, tol).value < 2 * probability / (1 + probability) and not budget.spent():
-            floor *= 4
+            floor *= BRACKET_EXPANSION
 
     def at_margins(margins: Array, _: Array, tol: Array) -> Estimate:
         result = Estimate.unknown(margins.size)

@@ -16,7 +16,7 @@ from ruinlab_solver.engines.query import (
     TimeMoment,
 )
 from ruinlab_solver.engines.renewal.fluid_engine import FluidEngine
-from ruinlab_solver.engines.renewal.waits import LadderEngine
+from ruinlab_solver.engines.renewal.waits import PhaseTypeLadderEngine
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.models.base import Model
 from ruinlab_solver.numerics.staircases import steps_down_to
@@ -56,7 +56,7 @@ class RandomWalk(Model):
         if self._never_ruined:
             return np.zeros(x.size)
         for engine in self._engines:
-            if isinstance(engine, FluidEngine | LadderEngine):
+            if isinstance(engine, FluidEngine | PhaseTypeLadderEngine):
                 return engine.ladder(0.0).tail(x)
         raise self._refusal("ruin_bounds")
 

@@ -15,8 +15,8 @@ from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.query import Query, UserPenalty
 from ruinlab_solver.engines.renewal.fluid_engine import FluidEngine
 from ruinlab_solver.engines.renewal.steps import Step, period_step, renewal_step
-from ruinlab_solver.engines.renewal.waits import MAX_PHASES, LadderEngine
-from ruinlab_solver.engines.renewal.walk import Walk
+from ruinlab_solver.engines.renewal.waits import MAX_NEWTON_PHASES, PhaseTypeLadderEngine
+from ruinlab_solver.engines.renewal.walk import WalkEngine
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws import Batch, Law, as_law
 from ruinlab_solver.laws.signed import SignedLaw
@@ -89,10 +89,10 @@ class SparreAndersen(RandomWalk):
         self._set_premium(premium, loading, claim.mean / wait.mean)
         self._store(claims=claims, waits=waits, _claim=claim, _wait=wait)
         self._store(_engines=self._choose_engines())
-        on_lattices = isinstance(next(iter(self._engines), None), Walk | _Periods)
+        on_lattices = isinstance(next(iter(self._engines), None), WalkEngine | _ConstantWaitsEngine)
         self._store(
             _tolerance=ANY_RENEWAL if on_lattices else max(claim.tolerance, wait.tolerance),
-            _money=claim.mean if claim.mean < math.inf else claim.typical,
+            _claim_scale=claim.mean if claim.mean < math.inf else claim.typical,
             _frequency=1 / wait.mean,
             _light_tail=claim.decay > 0,
         )
@@ -114,14 +114,16 @@ class SparreAndersen(RandomWalk):
         engines: list[Engine] = []
         if claim.phase_type() and wait.phase_type():
             engines.append(FluidEngine(claim, wait, premium))
-        elif claim.phases() <= MAX_PHASES:
-            engines.append(LadderEngine(claim, wait, premium))
+        elif claim.phases() <= MAX_NEWTON_PHASES:
+            engines.append(PhaseTypeLadderEngine(claim, wait, premium))
         if exponential:
-            engines.append(_Classical(self._classical))
+            engines.append(_ClassicalEngine(self._classical))
         if self._constant_waits:
-            engines.append(_Periods(period_engines(self._net_loss(), self._profit), wait.mean))
+            engines.append(
+                _ConstantWaitsEngine(period_engines(self._net_loss(), self._profit), wait.mean)
+            )
         if not engines and claim.mean < math.inf:
-            engines.append(Walk(self._step))
+            engines.append(WalkEngine(self._step))
         return engines
 
     def _classical(self) -> Model:
@@ -217,14 +219,14 @@ class SparreAndersen(RandomWalk):
     def _has_stairs(self) -> bool:
         if self._constant_waits:
             return has_jumps(self._claim)
-        return any(isinstance(engine, Walk) and engine.span for engine in self._engines)
+        return any(isinstance(engine, WalkEngine) and engine.span for engine in self._engines)
 
     def _premium_span(self) -> float | None:
-        money, time = coarse_span(self._claim), coarse_span(self._wait)
-        return money / time if money and time else None
+        claim_span, wait_span = coarse_span(self._claim), coarse_span(self._wait)
+        return claim_span / wait_span if claim_span and wait_span else None
 
     def _ladder_tail(self, x: Array) -> Array:
-        if isinstance(self._engines[0], _Classical):
+        if isinstance(self._engines[0], _ClassicalEngine):
             return self._engines[0].model._ladder_tail(x)
         return super()._ladder_tail(x)
 
@@ -238,7 +240,7 @@ class SparreAndersen(RandomWalk):
         return simulate_stages([stage], u, paths, rng)
 
 
-class _Classical:
+class _ClassicalEngine:
     """The engine for exponential waits, which puts every question to the classical model."""
 
     name = "classical"
@@ -257,7 +259,7 @@ class _Classical:
         return self.model._answer(query)
 
 
-class _Periods:
+class _ConstantWaitsEngine:
     """The engine for constant waits: those of the discrete-time model, with time in waits."""
 
     name = "discrete time"

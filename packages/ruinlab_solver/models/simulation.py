@@ -14,9 +14,9 @@ from ruinlab_solver.engines.penalty import checked_penalty
 from ruinlab_solver.immutable import read_only
 from ruinlab_solver.models.simulation_paths import Outcomes, Stage, run_stages
 
-MAX_CLAIMS_A_PATH = 1_000_000
-_DRAWN = 20  # paths kept whole, if they hold no more than MAX_CLAIMS_A_PATH claims together
-_CHUNK = 2**14  # paths that advance together
+MAX_CLAIMS_A_PATH = 1_000_000  # so that a path that is kept whole fits in memory
+_KEPT_PATHS = 20  # paths kept whole, if they hold no more than MAX_CLAIMS_A_PATH claims together
+_PATHS_A_CHUNK = 2**14  # advance together; another number would change what a seed gives
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -173,9 +173,12 @@ def collect_paths(
             f"paths={paths:,} and horizon={horizon:g} need about {claims * paths:.2g} claims; "
             f"the limit is {MAX_CLAIMS:,}, so at most {int(MAX_CLAIMS / claims):,} paths"
         )
-    drawn = min(paths, _DRAWN, int(MAX_CLAIMS_A_PATH / max(claims, 1)))
+    drawn = min(paths, _KEPT_PATHS, int(MAX_CLAIMS_A_PATH / max(claims, 1)))
     first, pictures = run(drawn, True)
-    rest = [run(min(_CHUNK, paths - start), False)[0] for start in range(drawn, paths, _CHUNK)]
+    rest = [
+        run(min(_PATHS_A_CHUNK, paths - start), False)[0]
+        for start in range(drawn, paths, _PATHS_A_CHUNK)
+    ]
     outcomes = Outcomes(*map(np.concatenate, zip(first, *rest, strict=True)))
     ruined = np.isfinite(outcomes.time)
     for array in (*outcomes, ruined, *pictures):

@@ -15,9 +15,9 @@ from ruinlab_solver.measure import LevyMeasure, measure_of
 from ruinlab_solver.models.simulation_paths import Stage
 from ruinlab_solver.sampling import Sampler
 
-_SIZES = 4.0 ** np.arange(-40, 1)  # of the surplus in the stages, in units of 1 / decay
+_STAGE_SURPLUSES = 4.0 ** np.arange(-40, 1)  # of the surplus in the stages, in units of 1 / decay
 _FEWEST_FROM_ZERO = 3  # stages, where the horizon leaves room, for a path that starts at 0
-_DETAIL = 16  # the least ratio of the surplus to the claims that are replaced
+_SURPLUS_TO_CUTOFF = 16  # the least ratio of the surplus to the claims that are replaced
 
 
 def levy_stages(
@@ -26,12 +26,14 @@ def levy_stages(
     """The stages, and a sentence on how their paths differ from the model's, if they do."""
     if u == 0 and (sigma > 0 or not claims.finite_variation):
         # Such a surplus goes below its start at once, as a falling line does.
-        return [_stage(0.0, horizon, -1 / horizon, 0.0, 1 / horizon, _no_claims)], None
+        return [_poisson_stage(0.0, horizon, -1 / horizon, 0.0, 1 / horizon, _no_claims)], None
     if claims.claim is not None:
-        return [_stage(0.0, horizon, premium, sigma, claims.mass, claims.claim.sample)], None
+        return [
+            _poisson_stage(0.0, horizon, premium, sigma, claims.mass, claims.claim.sample)
+        ], None
     assert claims.small_claims is not None
 
-    sizes = _SIZES / claims.decay
+    sizes = _STAGE_SURPLUSES / claims.decay
     kappa = premium / sizes + (sigma / sizes) ** 2 / 2 - claims.exponent(1 / sizes)
     reached = 1 / np.maximum(kappa, 1 / horizon)
     from_zero = u < sizes[0]
@@ -40,7 +42,7 @@ def levy_stages(
     times = [0.0, *reached[first + 1 :], horizon]
 
     # The claims above x number x^(1 - power). Where they are few, more detail is cheap.
-    detail = _DETAIL ** max(3 - claims.small_claims.power, 1)
+    detail = _SURPLUS_TO_CUTOFF ** max(3 - claims.small_claims.power, 1)
     stages = []
     for size, start, end in zip(sizes[first:], times, times[1:], strict=False):
         if start < end:
@@ -49,7 +51,7 @@ def levy_stages(
             driftless = from_zero and start == 0 and claims.finite_variation
             small = claims.small_claims.stand_in(cutoff, driftless)
             drift, noise = premium - small.drift, math.hypot(sigma, small.sigma)
-            stages.append(_stage(start, end, drift, noise, small.rates.sum(), small.claims))
+            stages.append(_poisson_stage(start, end, drift, noise, small.rates.sum(), small.claims))
     return stages, (
         f"There are infinitely many claims. Those of about {cutoff:.2g} or less"
         f"{' (less still, early on)' if len(stages) > 1 else ''} are replaced by finitely many and "
@@ -58,7 +60,7 @@ def levy_stages(
     )
 
 
-def _stage(
+def _poisson_stage(
     start: float, end: float, drift: float, sigma: float, rate: float, claims: Sampler
 ) -> Stage:
     """One in which the claims arrive as a Poisson process."""

@@ -8,8 +8,8 @@ import numpy as np
 from ruinlab_solver.arrays import TIE, TINY, Array
 from ruinlab_solver.sampling import Sampler
 
-BLOCK = 2**16  # paths times claims handled at once
-_POINTS = 500  # a drawn Brownian path is shown at this many times at least
+SIMULATION_BLOCK = 2**16  # paths times claims handled at once
+_BROWNIAN_POINTS = 500  # a drawn Brownian path is shown at this many times at least
 
 
 class Stage(NamedTuple):
@@ -44,7 +44,7 @@ class Outcomes(NamedTuple):
             getattr(self, name)[paths] = np.maximum(values, 0)
 
 
-class _Steps(NamedTuple):
+class _ClaimSteps(NamedTuple):
     """Steps that are each a wait and then a claim, with a row a step and a column a path."""
 
     times: Array  # at the end of the wait
@@ -59,11 +59,11 @@ def run_stages(
     stages: list[Stage], u: float, rng: np.random.Generator, count: int, draw: bool
 ) -> tuple[Outcomes, list[Array]]:
     """The outcomes of `count` paths and, with `draw`, each one's rows of times and surpluses."""
-    paths = _Paths(count, u, rng, draw)
+    paths = _SimulatedPaths(count, u, rng, draw)
     return paths.run(stages), [np.hstack(pieces) for pieces in paths.pieces]
 
 
-class _Paths:
+class _SimulatedPaths:
     """Paths that start together at u. With `draw`, every point of them is kept."""
 
     def __init__(self, count: int, u: float, rng: np.random.Generator, draw: bool) -> None:
@@ -76,7 +76,9 @@ class _Paths:
 
     def run(self, stages: list[Stage]) -> Outcomes:
         """Go to ruin, or to the last stage's end."""
-        longest = stages[-1].end / _POINTS if self.pieces and stages[-1].sigma else math.inf
+        longest = (
+            stages[-1].end / _BROWNIAN_POINTS if self.pieces and stages[-1].sigma else math.inf
+        )
         with np.errstate(over="ignore", invalid="ignore"):  # a heavy tail may draw infinity
             for stage in stages:
                 active = np.flatnonzero(np.isinf(self.outcomes.time))
@@ -104,11 +106,11 @@ class _Paths:
         self.low[active] = np.minimum(self.low[active], steps.dips.min(axis=0))
         return active[~ruined & (steps.times[-1] < stage.end)]
 
-    def _random_steps(self, stage: Stage, active: Array, longest: float) -> _Steps:
+    def _random_steps(self, stage: Stage, active: Array, longest: float) -> _ClaimSteps:
         """About as many as the stage has left, if they fit in a block."""
         clock, level, rng = self.clock[active], self.level[active], self.rng
         expected = (stage.end - clock.mean()) / min(stage.mean_wait, longest)
-        count = int(min(expected, BLOCK // active.size)) + 1
+        count = int(min(expected, SIMULATION_BLOCK // active.size)) + 1
         shape = (count, active.size)
         waits = stage.waits(count * active.size, rng).reshape(shape)
         # An exponential wait has no memory, so it may be cut short with no claim and drawn again.
@@ -128,15 +130,15 @@ class _Paths:
             # A Brownian bridge to m falls below x with probability exp(-2 x (x - m) / variance).
             spread = 2 * stage.sigma**2 * spans * rng.standard_exponential(shape)
             dips = starts + (moves - np.sqrt(moves**2 + spread)) / 2
-        return _Steps(times, spans, starts, moves, dips, after)
+        return _ClaimSteps(times, spans, starts, moves, dips, after)
 
     def _record_ruin(
-        self, stage: Stage, steps: _Steps, paths: Array, at: tuple[Array, Array]
+        self, stage: Stage, steps: _ClaimSteps, paths: Array, at: tuple[Array, Array]
     ) -> None:
         """`at` holds the row and the column of each path's ruinous step."""
         rows, columns = at
         lowest = np.minimum.accumulate(steps.dips[:, columns])[rows, np.arange(rows.size)]
-        step = _Steps(*(table[at] for table in steps))
+        step = _ClaimSteps(*(table[at] for table in steps))
         crept = step.dips < np.minimum(step.starts, 0)
         span, time = step.spans[crept], step.times
         left = self._after_crossing(step.starts[crept], step.moves[crept], stage.sigma**2 * span)
@@ -161,7 +163,7 @@ class _Paths:
         root = np.where(self.rng.random(start.size) * (root + end) > root, end * end / root, root)
         return 1 - start / (start + root)
 
-    def _draw(self, steps: _Steps, active: Array, last: Array) -> None:
+    def _draw(self, steps: _ClaimSteps, active: Array, last: Array) -> None:
         """Keep the surplus before and after each claim, up to each path's `last` step."""
         times, before, after = steps.times, steps.starts + steps.moves, steps.after
         for column, (path, end) in enumerate(zip(active, last + 1, strict=True)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ruinlab_solver.arrays import TIE, Array
 from ruinlab_solver.laws.signed import SignedLaw
-from ruinlab_solver.models.simulation_paths import BLOCK, Outcomes
+from ruinlab_solver.models.simulation_paths import SIMULATION_BLOCK, Outcomes
 
 _MAX_LOG_GROWTH = 5  # within a block of periods, so that discounting loses few digits
 
@@ -34,7 +34,7 @@ def run_periods(
     active, done = np.arange(count), 0
     with np.errstate(over="ignore", invalid="ignore"):  # a heavy tail may draw infinity
         while active.size and done < periods:
-            steps = min(periods - done, int(min(longest, BLOCK // active.size)) + 1)
+            steps = min(periods - done, int(min(longest, SIMULATION_BLOCK // active.size)) + 1)
             paid = claims.sample(steps * active.size, rng).reshape(steps, -1)  # a row a period
             factors = growth ** np.arange(1, steps + 1)[:, None]
             losses = ((paid - growth * premium) / factors).cumsum(axis=0)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ruinlab_solver.arrays import Array, blocks, power_rows
 
-_FAR = 3.0  # a pole is far if it is this many radii from the centre
-_TERMS = 34  # 3^-34 is below rounding
+_FAR_POLE_RADII = 3.0  # a pole is far if it is this many radii from the centre
+_EXPANSION_TERMS = 34  # 3^-34 is below rounding
 _DIRECT_POINTS = 64  # for so few points, a series is no cheaper than the sum itself
 _DIRECT_PAIRS = 2**15  # nor for so few pairs of a pole and a point
 
@@ -33,14 +33,14 @@ def cauchy_sums(weights: Array, poles: Array, points: Array) -> Array:
     radius = np.abs(points - centre).max()
     if not 0 < radius < np.inf:
         return total + np.nan
-    far = np.abs(poles - centre) > _FAR * radius
+    far = np.abs(poles - centre) > _FAR_POLE_RADII * radius
     if far.any():
         ratios, far_weights = radius / (poles[far] - centre), weights[:, far]
-        series = np.zeros((len(weights), _TERMS), complex)
-        for block in blocks(ratios.size, _TERMS):
-            powers = power_rows(ratios[block], _TERMS)
+        series = np.zeros((len(weights), _EXPANSION_TERMS), complex)
+        for block in blocks(ratios.size, _EXPANSION_TERMS):
+            powers = power_rows(ratios[block], _EXPANSION_TERMS)
             series += (far_weights[:, block] * ratios[block]) @ powers.T
-        total += series @ power_rows((points - centre) / radius, _TERMS) / radius
+        total += series @ power_rows((points - centre) / radius, _EXPANSION_TERMS) / radius
     if not far.all():
         near_weights, near_poles, half = weights[:, ~far], poles[~far], points.size // 2
         total[:, :half] += cauchy_sums(near_weights, near_poles, points[:half])

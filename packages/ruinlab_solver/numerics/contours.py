@@ -17,18 +17,19 @@ from ruinlab_solver.arrays import Array, blocks
 from ruinlab_solver.numerics import tables
 from ruinlab_solver.numerics.inversion import DoubleTransform
 
-_RANGE = 64  # the longest time that one hyperbola serves, over the shortest
-_ANGLE = 0.93  # of the hyperbola; the best for that range by Weideman and Trefethen's error bound
+_HYPERBOLA_TIME_RATIO = 64  # the longest time that one hyperbola serves, over the shortest
+# The best angle for that ratio, by Weideman and Trefethen's error bound.
+_HYPERBOLA_ANGLE = 0.93
 
 
-class _Rule(NamedTuple):
+class _ContourRule(NamedTuple):
     """Nodes in the upper half-plane. The weights may have a row for each of several rules."""
 
     nodes: Array
     weights: Array
 
 
-def _talbot_rule(count: int) -> _Rule:
+def _talbot_rule(count: int) -> _ContourRule:
     """Talbot's contour for x = 1, as tuned by Trefethen, Weideman and Schmelzer (2006):
 
     s(a) = count (0.5017 a cot(0.6407 a) - 0.6122 + 0.2645 i a), with an error of 3.89^-count.
@@ -37,27 +38,30 @@ def _talbot_rule(count: int) -> _Rule:
     cot = 1 / np.tan(0.6407 * angle)
     nodes = count * (0.5017 * angle * cot - 0.6122 + 0.2645j * angle)
     slope = 0.5017 * (cot - 0.6407 * angle * (1 + cot**2)) + 0.2645j
-    return _Rule(nodes, -2j * np.exp(nodes) * slope)
+    return _ContourRule(nodes, -2j * np.exp(nodes) * slope)
 
 
-def _hyperbola_rule(count: int) -> _Rule:
+def _hyperbola_rule(count: int) -> _ContourRule:
     """The contour s(v) = m (1 + sin(i v - angle)) of Weideman and Trefethen (2007), up to t = 1."""
-    slant = 4 * _ANGLE - math.pi
-    width = math.acosh(((math.pi - 2 * _ANGLE) * _RANGE + slant) / (slant * math.sin(_ANGLE)))
-    turn = 1j * width / count * np.arange(0.5, count) - _ANGLE
-    return _Rule(math.pi * slant / width * count * (1 + np.sin(turn)), slant * np.cos(turn))
+    slant = 4 * _HYPERBOLA_ANGLE - math.pi
+    width = math.acosh(
+        ((math.pi - 2 * _HYPERBOLA_ANGLE) * _HYPERBOLA_TIME_RATIO + slant)
+        / (slant * math.sin(_HYPERBOLA_ANGLE))
+    )
+    turn = 1j * width / count * np.arange(0.5, count) - _HYPERBOLA_ANGLE
+    return _ContourRule(math.pi * slant / width * count * (1 + np.sin(turn)), slant * np.cos(turn))
 
 
-def _both(fine: _Rule, coarse: _Rule) -> _Rule:
+def _paired_rules(fine: _ContourRule, coarse: _ContourRule) -> _ContourRule:
     nodes, weights = np.hstack([fine, coarse])
     is_fine = np.arange(nodes.size) < fine.nodes.size
-    return _Rule(nodes, weights * [is_fine, ~is_fine])
+    return _ContourRule(nodes, weights * [is_fine, ~is_fine])
 
 
 # The fine rules reach rounding error, and the coarse ones about 1e-13.
-_TALBOT = _both(_talbot_rule(26), _talbot_rule(22))
+_TALBOT = _paired_rules(_talbot_rule(26), _talbot_rule(22))
 _TALBOT_PAIRS = _TALBOT.weights.conj().view(float)  # Re and -Im of each weight
-_HYPERBOLA = _both(_hyperbola_rule(44), _hyperbola_rule(38))
+_HYPERBOLA = _paired_rules(_hyperbola_rule(44), _hyperbola_rule(38))
 
 
 def talbot(transform: Callable[[Array], Estimate], x: Array) -> Estimate:
@@ -76,7 +80,7 @@ def talbot(transform: Callable[[Array], Estimate], x: Array) -> Estimate:
 def talbot_twice(transform: DoubleTransform, x: Array, t: Array) -> Estimate:
     """f(x, t) by Talbot's contour in x and a hyperbola in t. NaN in a table gives NaN."""
     value, error = np.empty(x.size), np.empty(x.size)
-    ranges = (np.log(t.max() / t) / math.log(_RANGE)).astype(int)
+    ranges = (np.log(t.max() / t) / math.log(_HYPERBOLA_TIME_RATIO)).astype(int)
     for each in np.unique(ranges):
         group = np.flatnonzero(ranges == each)
         group, longest = group[np.argsort(x[group])], t[group].max()

@@ -14,12 +14,14 @@ from ruinlab_solver.arrays import Array
 
 _RATES_AN_OCTAVE = 3  # the trapezoid rule then errs by about exp(-pi^2 * 3 / log 2) = 3e-19
 _POINTS_AN_OCTAVE = 24  # every other one is fitted, and the rest test the fit
-_FASTEST = 32  # the largest rate times the start: that term is exp(-32) = 1e-14 of its weight
+# The largest rate times the start: that term is exp(-32) = 1e-14 of its weight.
+_LARGEST_FIT_RATE = 32
 _MAX_OCTAVES = 130  # 39 decades, over which even 1 / sqrt(x) falls below rounding
-_AFTER_THE_END = 7  # octaves past the last value above the floor, in which every term must die
-_SLOWER_STILL = 10  # further octaves of rates, for a function that has not ended
-_RANK = 1e-13  # smaller singular values are rounding
-_GOOD_ENOUGH = 1e4  # times the floor: a fit with a larger error is tried again, in absolute terms
+_OCTAVES_PAST_FLOOR = 7  # octaves past the last value above the floor, in which every term must die
+_EXTRA_SLOW_OCTAVES = 10  # further octaves of rates, for a function that has not ended
+_SINGULAR_VALUE_CUTOFF = 1e-13  # smaller singular values are rounding
+# Times the floor: a fit with a larger error is tried again, in absolute terms.
+_REFIT_THRESHOLD = 1e4
 
 
 class ExponentialSum(NamedTuple):
@@ -38,13 +40,13 @@ class ExponentialSum(NamedTuple):
 def fit_exponentials(f: Callable[[Array], Array], start: float, floor: float) -> ExponentialSum:
     """A sum that follows f from `start` until it has fallen to `floor`."""
     gone = f(start * 2.0 ** np.arange(_MAX_OCTAVES)) < floor
-    octaves = gone.argmax() + _AFTER_THE_END if gone.any() else _MAX_OCTAVES
+    octaves = gone.argmax() + _OCTAVES_PAST_FLOOR if gone.any() else _MAX_OCTAVES
     # The points crowd towards the start, where a fit would otherwise swing between them.
     half = _POINTS_AN_OCTAVE // 2
     index = np.arange(_POINTS_AN_OCTAVE * octaves + half + 1)
     x = start * 2.0 ** ((np.hypot(index, half) - half) / _POINTS_AN_OCTAVE)
-    count = _RATES_AN_OCTAVE * (octaves + (0 if gone.any() else _SLOWER_STILL))
-    rates = _FASTEST / start * 2.0 ** (-np.arange(count) / _RATES_AN_OCTAVE)
+    count = _RATES_AN_OCTAVE * (octaves + (0 if gone.any() else _EXTRA_SLOW_OCTAVES))
+    rates = _LARGEST_FIT_RATE / start * 2.0 ** (-np.arange(count) / _RATES_AN_OCTAVE)
     values, basis = f(x), np.exp(-np.outer(x, rates))
 
     def size(at: Array, power: int) -> Array:
@@ -55,8 +57,10 @@ def fit_exponentials(f: Callable[[Array], Array], start: float, floor: float) ->
     for power in (2, 0):  # aim at relative accuracy, but not if a kink far out spoils the whole
         columns, rows = size(1 / rates, power), size(x[::2], power)
         system = basis[::2] * columns / rows[:, None]
-        weights = np.linalg.lstsq(system, values[::2] / rows, rcond=_RANK)[0] * columns
+        weights = (
+            np.linalg.lstsq(system, values[::2] / rows, rcond=_SINGULAR_VALUE_CUTOFF)[0] * columns
+        )
         fits.append(ExponentialSum(weights, rates, x, np.abs(basis @ weights - values)))
-        if fits[-1].errors.max() < _GOOD_ENOUGH * floor:
+        if fits[-1].errors.max() < _REFIT_THRESHOLD * floor:
             break
     return min(fits, key=lambda fit: fit.errors.max())

@@ -7,8 +7,9 @@ import numpy as np
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
 
-LEVELS = 4  # three extrapolated values give two changes, so one lucky change cannot mislead
-_SAFETY = 2.0  # changes that halve each time add up to the last one; allow twice that
+# Three extrapolated values give two changes, so one lucky change cannot mislead.
+RICHARDSON_LEVELS = 4
+_RICHARDSON_SAFETY = 2.0  # changes that halve each time add up to the last one; allow twice that
 
 
 def richardson(
@@ -16,7 +17,7 @@ def richardson(
     convergence: float,
     *,
     ratio: Array | float = 2,
-    levels: int = LEVELS,
+    levels: int = RICHARDSON_LEVELS,
 ) -> Estimate:
     """The limit of values v(h) with errors of order h^2, where each h is the last over `ratio`.
 
@@ -29,4 +30,4 @@ def richardson(
     limits = values[1:] + np.diff(values, axis=0) / (ratio**2 - 1)
     changes = np.abs(np.diff(limits, axis=0))
     shrunk = [change / convergence**age for age, change in enumerate(changes[::-1])]
-    return Estimate(limits[-1], _SAFETY * np.max(shrunk, axis=0))
+    return Estimate(limits[-1], _RICHARDSON_SAFETY * np.max(shrunk, axis=0))

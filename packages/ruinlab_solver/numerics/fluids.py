@@ -13,11 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.arrays import EPS, TINY, Array
-from ruinlab_solver.numerics.matrices import TERMS, close, in_steps, stochastic
+from ruinlab_solver.numerics.matrices import EXPM_TERMS, close, in_steps, stochastic
 
-_MAX_DOUBLINGS = 200  # without drift the error only halves, and the rates may span 40 decades
+# Without drift the error only halves, and the rates may span 40 decades.
+_MAX_RICCATI_DOUBLINGS = 200
 _EULER_MARGIN = 1.25  # on the fastest rate, so that every phase may also stay as it is
-_SETTLED = 16 * EPS  # the relative change of an entry that is only the rounding of one doubling
+# The relative change of an entry that is only the rounding of one doubling.
+_RICCATI_TOLERANCE = 16 * EPS
 _LEAST_TERM = 1e-250  # a term below this share of the fastest rate may have lost its digits
 
 
@@ -37,10 +39,10 @@ def first_return(rates: Array, m: int) -> Returns:
     """
     strip = _euler_strip(rates, m)
     floor = EPS if np.iscomplexobj(strip) else TINY  # complex entries may cancel
-    for _ in range(_MAX_DOUBLINGS):
+    for _ in range(_MAX_RICCATI_DOUBLINGS):
         before, strip = strip[..., :m, m:-1], stack(strip, strip, m)
         after = strip[..., :m, m:-1]
-        if (np.abs(after - before) <= _SETTLED * np.abs(after) + floor).all():
+        if (np.abs(after - before) <= _RICCATI_TOLERANCE * np.abs(after) + floor).all():
             break
     return Returns(after, strip[..., :m, :m].sum(axis=-1) + strip[..., :m, -1])
 
@@ -84,7 +86,12 @@ def strips(rates: Array, m: int, widths: Array) -> Array:
 
 
 def stack(lower: Array, upper: Array, m: int) -> Array:
-    """The strip that two strips make, one on top of the other."""
+    """The strip that two strips make, one on top of the other.
+
+    A fluid that enters the lower strip leaves it by the bottom, or is lost, or reaches the middle
+    rising and goes on as `from_between` says. One that enters the upper strip from above leaves it
+    by the top, or is lost, or reaches the middle falling, and so enters the lower strip from above.
+    """
     strip = lower[..., :m] @ from_between(lower, upper, m)
     strip[..., m:] += lower[..., m:]
     from_above = upper[..., m:, m:-1] @ strip[..., m:, :]
@@ -95,7 +102,13 @@ def stack(lower: Array, upper: Array, m: int) -> Array:
 
 
 def from_between(lower: Array, upper: Array, m: int) -> Array:
-    """How a fluid leaves two strips, if it starts upwards from the level between them."""
+    """How a fluid leaves two strips, if it starts upwards from the level between them.
+
+    It leaves by the top, is lost, or comes back falling. In the last case it leaves by the bottom,
+    is lost, or is at the middle again and rising. So the rising phases at the middle are a Markov
+    chain with the moves upper[rising, falling] @ lower[falling, rising], and the result is where
+    that chain is absorbed. It has m rows, and the columns of a strip.
+    """
     exits = upper[..., :m, m:-1] @ lower[..., m:, :]
     returns = exits[..., :m].copy()
     exits[..., :m] = upper[..., :m, :m]
@@ -131,6 +144,10 @@ def _euler_strip(rates: Array, m: int) -> Array:
     """One Euler step of the level, implicit upwards and explicit downwards.
 
     It is not an exact strip, but it has the same invariant subspaces, so the limit is exact.
+
+    For the step h = 1 / speed it is f(h) = (I + h slope) f(0), solved for the entries that a strip
+    gives: f(0) in the rising phases and f(h) in the falling ones. I + h slope has the eigenvectors
+    of the slope, and P depends on nothing else.
     """
     size = rates.shape[-2]
     generator = close(rates[..., :-1], rates[..., -1])[..., :-1, :]
@@ -146,12 +163,20 @@ def _euler_strip(rates: Array, m: int) -> Array:
 
 
 def _thin_strips(slope: Array, m: int, widths: Array) -> Array:
-    """Strips of widths up to 1, for a slope of norm at most 1/2."""
+    """Strips of widths up to 1, for a slope of norm at most 1/2.
+
+    Across a strip f(top) = E f(bottom), where E = expm(slope width). In blocks of rising (1) and
+    other (2) states, an exit fixes f1(top) and f2(bottom), each as a row of the identity. The strip
+    holds
+
+        f1(bottom) = E11^-1 (f1(top) - E12 f2(bottom)),
+        f2(top) = E21 f1(bottom) + E22 f2(bottom).
+    """
     identity = np.eye(len(slope))
     terms = [identity]
-    for k in range(1, TERMS):
+    for k in range(1, EXPM_TERMS):
         terms.append(terms[-1] @ slope / k)
-    transfer = np.tensordot(np.vander(widths, TERMS, increasing=True), terms, 1)
+    transfer = np.tensordot(np.vander(widths, EXPM_TERMS, increasing=True), terms, 1)
 
     # That carries f from the bottom to the top. But f is known where the fluid leaves: at the top
     # for rising phases, and at the bottom for the others.

@@ -19,10 +19,12 @@ import numpy as np
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.immutable import read_only
 
-_FLAT = 0.1  # the share of the terms that a filter leaves alone
-SHORT = 0.8  # the length of the second filter, as a share of the first
+_FILTER_FLAT_SHARE = 0.1  # the share of the terms that a filter leaves alone
+SHORT_FILTER = 0.8  # the length of the second filter, as a share of the first
 _USUAL_GAIN = 5.5  # costs 2.4 digits of rounding; a larger gain needs a sharper filter
-_STRIDE = 8  # exponentials are found for every eighth term, and the rest by multiplication
+# Exponentials are found for every eighth term, and the rest by multiplication.
+_EXPONENTIAL_STRIDE = 8
+_SHARPNESS_A_GAIN = 3  # added to the sharpness for each unit of gain above the usual one
 
 
 @lru_cache(maxsize=32)
@@ -32,8 +34,8 @@ def filters(terms: int, sharpness: int) -> Array:
     Each falls from 1 to 0 like the integral of the window exp(b (sqrt(1 - z^2) - 1)), a close
     relative of Kaiser's, which leaks a share exp(-b) of a jump; b is the `sharpness`.
     """
-    position = np.arange(terms) / (terms * np.array([[1.0], [SHORT]]))
-    z = 2 * (position - _FLAT) / (1 - _FLAT) - 1
+    position = np.arange(terms) / (terms * np.array([[1.0], [SHORT_FILTER]]))
+    z = 2 * (position - _FILTER_FLAT_SHARE) / (1 - _FILTER_FLAT_SHARE) - 1
     height = np.exp(sharpness * (np.sqrt(np.maximum(1 - z**2, 0)) - 1))
     window = np.where(np.abs(z) < 1, height, 0)
     rows = np.cumsum(window[:, ::-1], axis=1)[:, ::-1] / window.sum(axis=1, keepdims=True)
@@ -56,11 +58,17 @@ class FourierSeries:
     ) -> "FourierSeries":
         """The shortest series for the points x > 0 that can see waves of this angular frequency."""
         period = damping / gain * float(x.max())
-        sharpness = math.ceil(damping + 3 * max(gain - _USUAL_GAIN, 0))
+        sharpness = math.ceil(damping + _SHARPNESS_A_GAIN * max(gain - _USUAL_GAIN, 0))
         # The filter smears the jump at 0, and must be long enough to keep that away from x.
-        to_clear_jump = sharpness * period / (math.pi * float(x.min()) * SHORT * (1 - _FLAT))
+        to_clear_jump = (
+            sharpness
+            * period
+            / (math.pi * float(x.min()) * SHORT_FILTER * (1 - _FILTER_FLAT_SHARE))
+        )
         to_see_waves = frequency * period / math.pi  # which puts them half way along the filter
-        terms = _STRIDE * math.ceil(max(to_clear_jump, to_see_waves) / _STRIDE)
+        terms = _EXPONENTIAL_STRIDE * math.ceil(
+            max(to_clear_jump, to_see_waves) / _EXPONENTIAL_STRIDE
+        )
         return cls(period, damping, sharpness, terms)
 
     @property
@@ -81,7 +89,10 @@ class FourierSeries:
     def weights(self, x: Array) -> Array:
         """Filtered values of exp(s_k x) / P, in the shape (filter, point, node)."""
         turn = 2j * math.pi / self.period * x[:, None]
-        coarse = np.exp(turn * np.arange(0, self.terms, _STRIDE)) * self.magnification(x)[:, None]
-        fine = np.exp(turn * np.arange(_STRIDE))
+        coarse = (
+            np.exp(turn * np.arange(0, self.terms, _EXPONENTIAL_STRIDE))
+            * self.magnification(x)[:, None]
+        )
+        fine = np.exp(turn * np.arange(_EXPONENTIAL_STRIDE))
         waves = (coarse[:, :, None] * fine[:, None, :]).reshape(x.size, -1)
         return waves * filters(self.terms, self.sharpness)[:, None, :]

@@ -9,8 +9,10 @@ import numpy as np
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
-from ruinlab_solver.numerics.search import EXPANSION
-from ruinlab_solver.numerics.staircases import MEETS
+from ruinlab_solver.numerics.search import BRACKET_EXPANSION
+from ruinlab_solver.numerics.staircases import TARGET_SLACK
+
+_SLACK_PARTS = 10  # f is found this many times better than the slack, so that a tie is clear
 
 
 def least_fraction(
@@ -26,7 +28,7 @@ def least_fraction(
     This is bisection, but at the simplest fraction of `unit` in the middle third of the bracket.
     The result meets the target, and if the answer is a simple fraction it is that very number.
     """
-    goal, tol = target * (1 + MEETS), np.array([target * MEETS / 10])
+    goal, tol = target * (1 + TARGET_SLACK), np.array([target * TARGET_SLACK / _SLACK_PARTS])
     low, high, x, engine = start, math.inf, start, ""
     while True:
         gap = f(x, tol) - goal
@@ -35,7 +37,9 @@ def least_fraction(
         low, high, engine = (x, high, gap.engine) if gap.value > 0 else (low, x, gap.engine)
         if high - low < allowed(np.array([low])) or budget.spent():
             break
-        third = (high - low) / 3 if high < math.inf else max(scale, EXPANSION * (low - start))
+        third = (
+            (high - low) / 3 if high < math.inf else max(scale, BRACKET_EXPANSION * (low - start))
+        )
         x = unit * simplest_between((low + third) / unit, (low + 2 * third) / unit)
     return Estimate(np.array([high if high < math.inf else x]), np.array([high - low]), engine)
 

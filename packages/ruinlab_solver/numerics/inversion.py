@@ -20,28 +20,32 @@ from scipy import fft
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import EPS, Array, blocks
 from ruinlab_solver.numerics import budget, tables
-from ruinlab_solver.numerics.fourier import SHORT, FourierSeries, filters
+from ruinlab_solver.numerics.fourier import SHORT_FILTER, FourierSeries, filters
 
-MAX_TERMS = 2**17  # in one variable, unless the caller says otherwise
+MAX_SERIES_TERMS = 2**17  # in one variable, unless the caller says otherwise
 
 _FULL_DAMPING = 36.0  # exp(-36) is rounding error
 _DAMPING_RANGE = 16, 60  # the least keeps the filter sharp; the most serves a bound that is loose
-_ALIASING_SHARE = 1e-4  # of the tolerance
+_ALIASING_SHARE = 1e-4  # of the tolerance: cheap to meet, since aliasing falls exponentially
 # A smaller gain magnifies rounding less, and needs more terms. It also moves the nodes off any 0/0.
 _GAINS = 5.5, 2.4, 1.1
-_CURE = 20.0  # what the second gain divides rounding by, at the least: exp(5.5 - 2.4)
+_ROUNDING_REDUCTION = 20.0  # what the second gain divides rounding by, at the least: exp(5.5 - 2.4)
 # A function with corners needs many terms. Where the tolerance is loose it gets a shorter period:
 # less damping, so that aliasing takes 1.5% of the tolerance, and a larger first gain.
-_ROUGH_BELOW, _ROUGH_SAVING, _ROUGH_GAIN = 29.0, 5.0, 7.0
-_GROWTH = 100.0  # without a bound, a function is taken to grow by at most this in one period
-_SKEW = 0.93  # unequal periods keep the nodes in s from meeting those in q
+_ROUGH_DAMPING_LIMIT, _ROUGH_DAMPING_CUT, _ROUGH_GAIN = 29.0, 5.0, 7.0
+# Without a bound, a function is taken to grow by at most this in one period.
+_ASSUMED_GROWTH = 100.0
+_PERIOD_RATIO = 0.93  # unequal periods keep the nodes in s from meeting those in q
 # If the error falls only like 1 / terms, as at a corner, this takes the gap between the two filters
 # to 1.5 times the error of the longer one.
-_TRUNCATION_SAFETY = 1.5 / (1 / SHORT - 1)
+_TRUNCATION_SAFETY = 1.5 / (1 / SHORT_FILTER - 1)
 _ROUNDING_SAFETY = 3.0  # standard deviations of a sum of independent rounding errors
 _TRUNCATION_SHARE = 1 / 3  # of the tolerance: as much for each of two variables and for rounding
-_LOST_IN_ROUNDING = 10.0  # a gap within this factor of the rounding error does not shrink further
-_NEARLY_AS_BAD = 8.0  # two variables whose truncations are within this factor are both lengthened
+_TRUNCATION_FLOOR = 10.0  # a gap within this factor of the rounding error does not shrink further
+# Two variables whose truncations are within this factor are both lengthened.
+_JOINT_DOUBLING_RATIO = 8.0
+_DEFAULT_ROUNDING = 2 * EPS  # relative, of a transform that does not give its own errors
+_LEAST_ALIASING = EPS / 10  # relative: keeps the estimate above 0 where the damping is extreme
 
 
 class DoubleTransform(Protocol):
@@ -71,7 +75,7 @@ def invert(
     bound: float | None = None,
     frequency: float = 0.0,
     rough: bool = False,
-    most: int = MAX_TERMS,
+    most: int = MAX_SERIES_TERMS,
 ) -> Estimate:
     """A real function at points x > 0, from a transform that is analytic for Re s > 0.
 
@@ -85,7 +89,7 @@ def invert(
             transform, FourierSeries.serving(points[0], damping, gain, frequency), most
         )
 
-    flat = _invert(start, [x.ravel()], np.full(x.shape, tol).ravel(), bound, rough)
+    flat = _invert_adaptively(start, [x.ravel()], np.full(x.shape, tol).ravel(), bound, rough)
     return Estimate(flat.value.reshape(x.shape), flat.error.reshape(x.shape))
 
 
@@ -98,19 +102,19 @@ def invert_twice(
     bound: float | None = None,
     frequencies: tuple[float, float] = (0.0, 0.0),
     rough: bool = False,
-    most: tuple[int, int] = (MAX_TERMS, MAX_TERMS),
+    most: tuple[int, int] = (MAX_SERIES_TERMS, MAX_SERIES_TERMS),
 ) -> Estimate:
     """f(x, t) at pairs of positive points. The options are those of `invert`, in x and in t."""
 
     def start(points: list[Array], damping: float, gain: float) -> _Series:
         across = FourierSeries.serving(points[0], damping, gain, frequencies[0])
-        along = FourierSeries.serving(points[1], damping, gain / _SKEW, frequencies[1])
+        along = FourierSeries.serving(points[1], damping, gain / _PERIOD_RATIO, frequencies[1])
         return _DoubleSeries(transform, [across, along], most)
 
-    return _invert(start, [x, t], tol, bound, rough)
+    return _invert_adaptively(start, [x, t], tol, bound, rough)
 
 
-class _Sum(NamedTuple):
+class _PartialSum(NamedTuple):
     """A series at some points."""
 
     value: Array
@@ -124,10 +128,10 @@ class _Series(Protocol):
     def lengthen(self, axis: int) -> bool:
         """Double the terms in one variable, if that is allowed."""
 
-    def sum(self, *points: Array) -> _Sum: ...
+    def sum(self, *points: Array) -> _PartialSum: ...
 
 
-def _invert(
+def _invert_adaptively(
     start: Callable[[list[Array], float, float], _Series],
     points: list[Array],
     tol: Array,
@@ -145,16 +149,18 @@ def _invert(
             total = _converge(series, chosen, tol[todo], last_try=gain == gains[-1])
 
             magnitude = np.abs(total.value)
-            size = _GROWTH * magnitude if bound is None else np.maximum(bound, magnitude)
-            aliasing = size * (len(points) * series.axes[0].aliasing + EPS / 10)
+            size = _ASSUMED_GROWTH * magnitude if bound is None else np.maximum(bound, magnitude)
+            aliasing = size * (len(points) * series.axes[0].aliasing + _LEAST_ALIASING)
             truncation = total.truncation.sum(axis=0)
             estimate = truncation + total.rounding + aliasing
             better = ~(estimate >= error[todo])
             value[todo[better]], error[todo[better]] = total.value[better], estimate[better]
 
             # A longer period cures rounding, and makes truncation worse.
-            worth_it = ~(truncation > _CURE * total.rounding) | _curable(total.rounding, tol[todo])
-            todo = todo[~(estimate <= tol[todo]) & worth_it]
+            retry = ~(truncation > _ROUNDING_REDUCTION * total.rounding) | _longer_period_suffices(
+                total.rounding, tol[todo]
+            )
+            todo = todo[~(estimate <= tol[todo]) & retry]
             if not todo.size or budget.spent():
                 break
     return Estimate(value, error)
@@ -178,12 +184,12 @@ def _damping_and_gains(
     least, most = _DAMPING_RANGE
     with np.errstate(divide="ignore"):
         damping = float(np.clip(np.log(np.divide(bound, _ALIASING_SHARE * tol)), least, most))
-    if rough and damping < _ROUGH_BELOW:
-        return max(damping - _ROUGH_SAVING, least), (_ROUGH_GAIN, *_GAINS[1:])
+    if rough and damping < _ROUGH_DAMPING_LIMIT:
+        return max(damping - _ROUGH_DAMPING_CUT, least), (_ROUGH_GAIN, *_GAINS[1:])
     return damping, _GAINS
 
 
-def _converge(series: _Series, points: list[Array], tol: Array, last_try: bool) -> _Sum:
+def _converge(series: _Series, points: list[Array], tol: Array, last_try: bool) -> _PartialSum:
     """Lengthen the series until truncation is below the tolerance, or lost in rounding.
 
     Rounding only grows with the length. So a series that it has spoilt is given up at once, if the
@@ -191,16 +197,19 @@ def _converge(series: _Series, points: list[Array], tol: Array, last_try: bool) 
     """
     total, todo = series.sum(*points), np.arange(tol.size)
     for _ in budget.doublings():
-        enough = np.maximum(_TRUNCATION_SHARE * tol[todo], _LOST_IN_ROUNDING * total.rounding[todo])
+        enough = np.maximum(_TRUNCATION_SHARE * tol[todo], _TRUNCATION_FLOOR * total.rounding[todo])
         excess = np.nan_to_num(total.truncation[:, todo] / enough)
-        todo = todo[(excess > 1).any(axis=0) & (last_try | ~_curable(total.rounding, tol)[todo])]
+        todo = todo[
+            (excess > 1).any(axis=0)
+            & (last_try | ~_longer_period_suffices(total.rounding, tol)[todo])
+        ]
         if not todo.size:
             break
         # The worst variable is lengthened, and with it any other that is nearly as bad.
         worst = excess.max(axis=1)
         if not series.lengthen(int(worst.argmax())):
             break
-        if worst.size > 1 and worst.min() > max(1, worst.max() / _NEARLY_AS_BAD):
+        if worst.size > 1 and worst.min() > max(1, worst.max() / _JOINT_DOUBLING_RATIO):
             series.lengthen(1 - int(worst.argmax()))
         again = series.sum(*(axis[todo] for axis in points))
         for column, new in zip(total, again, strict=True):
@@ -208,9 +217,9 @@ def _converge(series: _Series, points: list[Array], tol: Array, last_try: bool) 
     return total
 
 
-def _curable(rounding: Array, tol: Array) -> Array:
+def _longer_period_suffices(rounding: Array, tol: Array) -> Array:
     """Whether rounding spoils the result, yet by less than a longer period removes."""
-    return (tol < rounding) & (rounding < _CURE * tol)
+    return (tol < rounding) & (rounding < _ROUNDING_REDUCTION * tol)
 
 
 class SingleSeries:
@@ -223,7 +232,7 @@ class SingleSeries:
 
     def _tabulate(self) -> None:
         new = self._transform(self.axes[0].nodes(self.values.size))
-        values, noise = new if isinstance(new, Estimate) else (new, 2 * EPS * np.abs(new))
+        values, noise = new if isinstance(new, Estimate) else (new, _DEFAULT_ROUNDING * np.abs(new))
         self.values = np.append(self.values, values)
         self._variance += float(np.sum(noise**2))
 
@@ -234,7 +243,7 @@ class SingleSeries:
         self._tabulate()
         return True
 
-    def sum(self, *points: Array) -> _Sum:
+    def sum(self, *points: Array) -> _PartialSum:
         (x,), (axis,) = points, self.axes
         sums = np.empty((2, x.size), complex)
         for block in blocks(x.size, axis.terms // 4 + 1):
@@ -242,7 +251,7 @@ class SingleSeries:
         # The modulus of a one-sided sum is an envelope: it cannot vanish by a lucky phase.
         truncation = _TRUNCATION_SAFETY * np.abs(sums[:1] - sums[1:])
         rounding = _ROUNDING_SAFETY * math.sqrt(self._variance) * axis.magnification(x)
-        return _Sum(sums[0].real.copy(), truncation, rounding)
+        return _PartialSum(sums[0].real.copy(), truncation, rounding)
 
 
 def sum_on_grid(axis: FourierSeries, values: Array, points: int) -> Array:
@@ -277,17 +286,29 @@ class _DoubleSeries:
         self._tables[axis] = tables.joined(self._tables[axis], more)
         return True
 
-    def sum(self, *points: Array) -> _Sum:
+    def sum(self, *points: Array) -> _PartialSum:
         x, t = points
         order = np.argsort(x, kind="stable")  # points with one x share the sum over s
-        total = _Sum(np.empty(x.size), np.empty((2, x.size)), np.empty(x.size))
+        total = _PartialSum(np.empty(x.size), np.empty((2, x.size)), np.empty(x.size))
         for block in blocks(x.size, max(axis.terms for axis in self.axes) // 8 + 1):
             at = order[block]
             for column, new in zip(total, self._sum(x[at], t[at]), strict=True):
                 column[..., at] = new
         return total
 
-    def _sum(self, x: Array, t: Array) -> _Sum:
+    def _sum(self, x: Array, t: Array) -> _PartialSum:
+        """The series at pairs of points, with its truncation in each variable.
+
+        Let s_j and q_k be the nodes in the upper half-planes, with the weights w_j(x) and v_k(t).
+        Since f is real, the terms with Im q < 0 are the conjugates of the others, and
+
+            f(x, t) = 2 Re (A + B),     A = the sum of w_j v_k F(s_j, q_k),
+                                        B = the sum of conj(w_j) v_k F(conj(s_j), q_k).
+
+        A + B has only positive frequencies in t, and A + conj(B) only positive ones in x. So the
+        modulus of each is an envelope in that variable, and the gap between its two filters cannot
+        vanish by a lucky phase.
+        """
         (across, along), (in_x, in_t) = self.axes, self._tables
         distinct, which = np.unique(x, return_inverse=True)
         weights = across.weights(distinct).reshape(-1, across.terms)
@@ -306,4 +327,4 @@ class _DoubleSeries:
         gaps = [envelope_x[0, 0] - envelope_x[1, 0], envelope_t[0, 0] - envelope_t[0, 1]]
         deviation = math.sqrt(2 * (upper_variance + lower_variance))
         rounding = _ROUNDING_SAFETY * deviation * across.magnification(x) * along.magnification(t)
-        return _Sum(envelope_t[0, 0].real, _TRUNCATION_SAFETY * np.abs(gaps), rounding)
+        return _PartialSum(envelope_t[0, 0].real, _TRUNCATION_SAFETY * np.abs(gaps), rounding)

@@ -18,26 +18,27 @@ from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import TIE, Array
 from ruinlab_solver.numerics.extrapolation import richardson
 
-MAX_POINTS = 4_000_000  # of a lattice for bounds, which then takes a few seconds
+MAX_BOUND_POINTS = 4_000_000  # of a lattice for bounds, which then takes a few seconds
 
 # The FFT's circle is four times as long as the series, which is damped by exp(-31) around it. So
 # wrapping errs by 3e-14, and rounding grows by exp(31 / 4) = 2,300 at the far end.
-_PADDING, _DAMPING = 4, 31.0
+_DIVISION_PADDING, _DIVISION_DAMPING = 4, 31.0
 _LEAST_PADDING = 32  # columns, so that a very short series is hardly damped
-_MOST_SEVENS = 3  # the circle is folded into at most 7^3 rows
-_MAX_NEWTON_STEPS = 50
-_CLOSE_DECAY = 0.01  # a decay that is off by this over the whole lattice costs no digit
+_MAX_ROW_EXPONENT = 3  # the circle is folded into at most 7^3 rows
+_MAX_LUNDBERG_STEPS = 50  # of Newton's method, which needs only a rough root here
+_DECAY_TOLERANCE = 0.01  # a decay that is off by this over the whole lattice costs no digit
 
-_FIRST_CELLS = 32  # to a typical term, on the first lattice of an extrapolation
-_MOST_CELLS = 2**18  # on the last
-_SPARE_CELLS = 8  # beyond the largest x, for the interpolation
-_REFINE = 1.81  # not 2: lattices that share their points can share an error, and so hide it
+_FIRST_LADDER_CELLS = 32  # to a typical term, on the first lattice of an extrapolation
+_MAX_LADDER_CELLS = 2**18  # on the last
+_SPARE_LADDER_CELLS = 8  # beyond the largest x, for the interpolation
+# Not 2: lattices that share their points can share an error, and so hide it.
+_LADDER_REFINEMENT = 1.81
 # Corners make the convergence uneven, so one more level is compared, and the error is widened.
-_LEVELS, _UNEVEN = 5, 1.5
-_ROUNDING = 1e-12  # of `geometric_tail`
+_LADDER_LEVELS, _LADDER_SAFETY = 5, 1.5
+_DIVISION_ERROR = 1e-12  # of `geometric_tail`: 2,300 times rounding, and wrapping
 
 _FINEST_SPAN = 1e-6  # as a share of the largest value
-_ON_THE_SPAN = 1e-9  # the remainder, as such a share, that is taken for rounding
+_SPAN_TOLERANCE = 1e-9  # the remainder, as such a share, that is taken for rounding
 
 
 @np.errstate(divide="ignore")
@@ -52,10 +53,12 @@ def geometric_tail(mass: Array, tail: Array) -> Array:
     # With coprime sides, a cyclic convolution is one in two dimensions (Good 1958), and those
     # short transforms stay in the cache. The rows are the power of 7 below the square root of the
     # length, and the columns have no prime factor above 5.
-    rows = 7 ** min(int(math.log(mass.size, 7**2)), _MOST_SEVENS)
-    columns = fft.next_fast_len(_PADDING * mass.size // rows + _LEAST_PADDING, real=True)
+    rows = 7 ** min(int(math.log(mass.size, 7**2)), _MAX_ROW_EXPONENT)
+    columns = fft.next_fast_len(_DIVISION_PADDING * mass.size // rows + _LEAST_PADDING, real=True)
     place = index % rows * columns + index % columns
-    exponent = (_decay(log_mass, log_tail) - _DAMPING / (rows * columns)) * index
+    exponent = (
+        _lundberg_exponent(log_mass, log_tail) - _DIVISION_DAMPING / (rows * columns)
+    ) * index
 
     def spectrum(logarithm: Array) -> Array:
         table = np.zeros((rows, columns))
@@ -67,7 +70,7 @@ def geometric_tail(mass: Array, tail: Array) -> Array:
     return fft.irfft2(ratio, (rows, columns), overwrite_x=True).ravel()[place] * np.exp(-exponent)
 
 
-def _decay(log_mass: Array, log_tail: Array) -> float:
+def _lundberg_exponent(log_mass: Array, log_tail: Array) -> float:
     """The root r of Lundberg's equation sum(mass_k exp(r k)) = 1, unless the tail falls slower.
 
     The logarithm of that sum is convex, so Newton's method comes down to the root from above.
@@ -75,14 +78,14 @@ def _decay(log_mass: Array, log_tail: Array) -> float:
     index = np.arange(log_mass.size)
     limits = np.append(-log_mass[1:] / index[1:], (log_tail[0] - log_tail[-1]) / index.size)
     decay = float(np.nan_to_num(limits.min(), posinf=0.0))
-    for _ in range(_MAX_NEWTON_STEPS):
+    for _ in range(_MAX_LUNDBERG_STEPS):
         tilted = np.exp(log_mass + decay * index)
         total = tilted.sum()
         if total <= 1:
             break
         step = math.log(total) * total / (tilted @ index)
         decay -= step
-        if step * index.size < _CLOSE_DECAY:
+        if step * index.size < _DECAY_TOLERANCE:
             break
     return decay
 
@@ -91,12 +94,16 @@ def geometric_bounds(tail: Callable[[Array], Array], x: Array, step: float) -> t
     """Bounds on P(sum > x), from rounding each term of a terminating sum down and up.
 
     `tail(y)` is the probability that there is a next term and that it exceeds y.
+
+    With the step h, a term that is rounded down exceeds k cells with the probability tail((k + 1)
+    h), and one that is rounded up with tail(k h). The terms have a density, so the true sum exceeds
+    x if the lower one reaches it.
     """
     cells = x / step
-    if cells.max() > MAX_POINTS:
+    if cells.max() > MAX_BOUND_POINTS:
         raise ValueError(
             f"step={step:g} needs {cells.max():,.0f} lattice points to reach {x.max():g}, and the "
-            f"limit is {MAX_POINTS:,}; step must be at least {x.max() / MAX_POINTS:.3g}"
+            f"limit is {MAX_BOUND_POINTS:,}; step must be at least {x.max() / MAX_BOUND_POINTS:.3g}"
         )
     nearest = np.rint(cells)
     cells = np.where(np.abs(cells - nearest) <= TIE * nearest, nearest, cells)
@@ -116,15 +123,21 @@ def geometric_extrapolated(
     `corners` holds the points where the slope of `tail` jumps, and the jumps. The error falls like
     the square of the step, which Richardson's rule removes. The first lattice resolves `scale`;
     where no affordable one does, the error is infinite.
+
+    With the step h, a term that is rounded to nearest exceeds k cells with the probability
+    tail((k + 1/2) h), so entry k of the solution stands for x = (k + 1/2) h. If the slope jumps by
+    J at the share p of a cell, the mean over that cell exceeds the value at its middle by J h
+    min(p, 1 - p)^2 / 2. A sum has exactly one term, and that above x, with the probability
+    (1 - tail(0)) tail(x).
     """
     value, error = np.zeros(x.size), np.full(x.size, np.inf)
     another = float(tail(np.zeros(1))[0])  # the probability of a next term
     # A sum of one term carries the kinks of `tail`. Add it exactly, and interpolate the rest.
     single = (1 - another) * tail(x)
-    step = scale / _FIRST_CELLS
+    step = scale / _FIRST_LADDER_CELLS
     history: list[Array] = []
     places, jumps = corners
-    while (count := int(x.max() / step) + _SPARE_CELLS) <= _MOST_CELLS:
+    while (count := int(x.max() / step) + _SPARE_LADDER_CELLS) <= _MAX_LADDER_CELLS:
         edges = tail(step * (np.arange(count) + 0.5))
         # A cell with a corner takes its mean value, or the error would depend on where that falls.
         part, cell = np.modf(np.minimum(places / step, count))
@@ -132,12 +145,14 @@ def geometric_extrapolated(
         means = edges + np.bincount(cell.astype(int), lift, count + 1)[:count]
         rest = geometric_tail(-np.diff(means, prepend=another), means) - (1 - another) * means
         history.append(single + cubic(rest, x / step - 0.5).value)
-        if len(history) >= _LEVELS:
-            limit = richardson(history, _REFINE**2, ratio=_REFINE, levels=_LEVELS)
-            value, error = limit.value, _UNEVEN * limit.error + _ROUNDING
+        if len(history) >= _LADDER_LEVELS:
+            limit = richardson(
+                history, _LADDER_REFINEMENT**2, ratio=_LADDER_REFINEMENT, levels=_LADDER_LEVELS
+            )
+            value, error = limit.value, _LADDER_SAFETY * limit.error + _DIVISION_ERROR
             if (error <= tol).all():
                 break
-        step /= _REFINE
+        step /= _LADDER_REFINEMENT
     return Estimate(value, error)
 
 
@@ -164,7 +179,7 @@ def common_span(values: Array) -> float | None:
     largest, span = values.max(), values.min()
     while span > _FINEST_SPAN * largest:
         remainder = np.abs(values - np.rint(values / span) * span)
-        if (remainder < _ON_THE_SPAN * largest).all():
+        if (remainder < _SPAN_TOLERANCE * largest).all():
             return float(largest / np.rint(largest / span))
-        span = remainder[remainder >= _ON_THE_SPAN * largest].min()
+        span = remainder[remainder >= _SPAN_TOLERANCE * largest].min()
     return None

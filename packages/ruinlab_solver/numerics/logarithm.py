@@ -5,13 +5,13 @@ from scipy import special
 
 from ruinlab_solver.arrays import Array
 
-_FEW = 200  # for so few values, one call of SciPy beats several of NumPy
+_MIN_VECTORISED_SIZE = 200  # for so few values, one call of SciPy beats several of NumPy
 _LEAST_GROWTH = -0.75  # below it |1 + w| < 1 / 2, and |1 + w|^2 - 1 has lost digits of it
 
 
 def log1p(z: Array, unit: float = 1.0) -> Array:
     """log |1 + w| + i arg(1 + w) for w = z / unit, from real functions that NumPy vectorises."""
-    if np.size(z) < _FEW or not np.iscomplexobj(z):
+    if np.size(z) < _MIN_VECTORISED_SIZE or not np.iscomplexobj(z):
         return special.log1p(z / unit if unit != 1 else z)
     values = np.empty(z.shape, complex)
     with np.errstate(all="ignore"):

@@ -14,12 +14,19 @@ import numpy as np
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import EPS, TINY, Array, power_rows
 
-TERMS = 20  # of the exponential series for a matrix of norm 1, as 1 / 20! = 4e-19
-_BLOCK = 4  # terms of it that are summed at a time
-_RECIPROCAL_FACTORIALS = 1 / np.cumprod(np.maximum(np.arange(TERMS), 1.0))
-ONE_THREAD = 2**18  # OpenBLAS gives a larger product to its threads, which take long to wake
-_FEWEST_POINTS = 256  # at a time, however large the matrix
-_MAX_DOUBLINGS = 50  # of a Sylvester sum; rounding has taken all its digits by then
+EXPM_TERMS = 20  # of the exponential series for a matrix of norm 1, as 1 / 20! = 4e-19
+_HORNER_BLOCK = 4  # terms of it that are summed at a time
+_RECIPROCAL_FACTORIALS = 1 / np.cumprod(np.maximum(np.arange(EXPM_TERMS), 1.0))
+# OpenBLAS gives a larger product to its threads, which take long to wake.
+SINGLE_THREAD_PRODUCT = 2**18
+_MIN_BATCH_POINTS = 256  # at a time, however large the matrix
+_MAX_SMITH_DOUBLINGS = 50  # of a Sylvester sum; rounding has taken all its digits by then
+# Roundings that change the exponent of a geometric tail: of the exponential, and of the intensity,
+# which a small chance of escape magnifies.
+_EXPONENT_ROUNDINGS, _ESCAPE_ROUNDINGS = 64, 4
+_MAX_INVERSE_LOSS = 1e-3  # the inverse in a Sylvester sum may lose three digits
+# Roundings of that sum: those of its first term, and one for so many of its terms.
+_FIRST_TERM_ROUNDINGS, _TERMS_A_ROUNDING = 16, 8
 
 
 def propagate(start: Array, generator: Array, ends: Array, x: Array, exact: bool = True) -> Array:
@@ -45,11 +52,14 @@ def propagate(start: Array, generator: Array, ends: Array, x: Array, exact: bool
         powers.append(power.mT)
         power = power @ power
 
-    parts, length = [], max(ONE_THREAD // (states * max(states, TERMS)), _FEWEST_POINTS)
+    parts, length = (
+        [],
+        max(SINGLE_THREAD_PRODUCT // (states * max(states, EXPM_TERMS)), _MIN_BATCH_POINTS),
+    )
     for first in range(0, max(x.size, 1), length):
         whole = np.floor(steps[first : first + length])
         fraction = steps[first : first + length] - whole
-        state = series @ power_rows(fraction, TERMS, np.exp(-fraction))
+        state = series @ power_rows(fraction, EXPM_TERMS, np.exp(-fraction))
         for power, needed in zip(powers, _binary_digits(whole, len(powers)), strict=True):
             state = np.where(needed, power @ state, state)
             if not exact:
@@ -71,7 +81,7 @@ def _exponential_series(start: Array, jump: Array) -> tuple[Array, Array]:
     square = jump @ jump
     low = np.array([np.eye(jump.shape[-1]) + 0 * jump, jump, square, square @ jump])
     fourth = square @ square
-    blocks = _RECIPROCAL_FACTORIALS.reshape(-1, _BLOCK) @ low.reshape(_BLOCK, -1)
+    blocks = _RECIPROCAL_FACTORIALS.reshape(-1, _HORNER_BLOCK) @ low.reshape(_HORNER_BLOCK, -1)
     *earlier, total = blocks.reshape(-1, *jump.shape)
     rows = [np.concatenate([start[..., None, :] @ term for term in low], axis=-2)]
     for block in reversed(earlier):
@@ -103,7 +113,7 @@ def stochastic(rows: Array) -> Array:
     return rows / np.add.reduce(rows, -1, keepdims=True)
 
 
-def geometric_tail(
+def phase_type_geometric_tail(
     initial: Array, generator: Array, intensity: float, escape: float, x: Array
 ) -> Estimate:
     """P(sum > x) for a terminating sum whose terms have density `intensity` times a chain's tail.
@@ -116,9 +126,10 @@ def geometric_tail(
     chain = close(generator + np.outer(exits, start), exits * escape)
     running = np.append(np.ones(exits.size), 0)[:, None]
     value = propagate(np.append(start, escape), chain, running, x)[:, 0]
-    # Rounding changes the exponent by a share: 64 operations, and 4 that `escape` magnifies.
     exponent = -np.log(value + TINY)
-    return Estimate(value, value * EPS * (64 + 4 / escape) * (1 + exponent))
+    return Estimate(
+        value, value * EPS * (_EXPONENT_ROUNDINGS + _ESCAPE_ROUNDINGS / escape) * (1 + exponent)
+    )
 
 
 def sylvester(left: Array, right: Array, source: Array) -> tuple[Array, float]:
@@ -133,15 +144,17 @@ def sylvester(left: Array, right: Array, source: Array) -> tuple[Array, float]:
     ruin at a loading of 30.
     """
     # Short enough to keep I + h right positive, and for the inverse to lose at most three digits.
-    step = 0.5 / max(np.abs(right).max(), 1e-3 * np.abs(left).max(), TINY)
+    step = 0.5 / max(np.abs(right).max(), _MAX_INVERSE_LOSS * np.abs(left).max(), TINY)
     before = np.linalg.inv(np.eye(left.shape[-1]) - step * left)
     after = np.eye(right.shape[-1]) + step * right
     total = step * before @ source
     stiffness = 1 + step * float(np.abs(left).max())
-    for doublings in range(_MAX_DOUBLINGS):
+    for doublings in range(_MAX_SMITH_DOUBLINGS):
         more = before @ total @ after
         total = total + more
         if (np.abs(more) <= EPS * np.abs(total)).all():  # each squaring has doubled the rounding
-            return total, EPS * stiffness * (16 + 2.0**doublings / 8)
+            return total, EPS * stiffness * (
+                _FIRST_TERM_ROUNDINGS + 2.0**doublings / _TERMS_A_ROUNDING
+            )
         before, after = before @ before, after @ after
     return total, np.inf

@@ -11,20 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.numerics.cells import NODES, ORDER, interpolate
+from ruinlab_solver.numerics.cells import CELL_NODES, CELL_ORDER, interpolate
 
 
-class _Level(NamedTuple):
+class _TreeLevel(NamedTuple):
     edges: Array  # of its runs
-    samples: Array  # a row for each run, at the `NODES`
+    samples: Array  # a row for each run, at the `CELL_NODES`
 
 
 class Overlay:
-    """The sum, as a function. Each row of `samples` is a polynomial at the `NODES` of its cell.
+    """The sum, as a function. Each row of `samples` is a cell's polynomial at its `CELL_NODES`.
 
     Examples
     --------
-    >>> ramp, one = 2 * NODES, np.ones(ORDER)
+    >>> ramp, one = 2 * CELL_NODES, np.ones(CELL_ORDER)
     >>> total = Overlay(np.array([0.0, 1]), np.array([2.0, 3]), np.array([ramp, one]))
     >>> total(np.array([0.5, 1.5, 2.5, 3.5])).round(12)
     array([0.5, 2.5, 1. , 0. ])
@@ -36,15 +36,15 @@ class Overlay:
         first, stop = np.searchsorted(edges, left), np.searchsorted(edges, right)
         self._levels = []
         while (remains := first < stop).any():
-            sums = np.zeros((edges.size - 1, ORDER))
+            sums = np.zeros((edges.size - 1, CELL_ORDER))
             # A run that has no partner within the cell cannot be passed up to the next level.
             for alone, run in ((first % 2 == 1, first), (stop % 2 == 1, stop - 1)):
                 cell = np.flatnonzero(alone & remains)
                 low, high = edges[run[cell], None], edges[run[cell] + 1, None]
                 start, width = left[cell, None], (right - left)[cell, None]
-                points = (low - start + (high - low) * NODES) / width
+                points = (low - start + (high - low) * CELL_NODES) / width
                 np.add.at(sums, run[cell], interpolate(samples[cell], points))
-            self._levels.append(_Level(edges, sums))
+            self._levels.append(_TreeLevel(edges, sums))
             edges, first, stop = edges[::2], (first + 1) // 2, stop // 2
 
     def __call__(self, x: Array) -> Array:

@@ -8,19 +8,24 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from ruinlab_solver.arrays import EPS, UNDERFLOW, Array, blocks
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, UNDERFLOW, Array, blocks
 from ruinlab_solver.numerics import filon, tables
-from ruinlab_solver.numerics.cells import ORDER, TO_SERIES, Cells, halves, refine, sample
+from ruinlab_solver.numerics.cells import CELL_ORDER, TO_SERIES, Cells, halves, refine, sample
 
-_TOLERANCE = 4e-14  # for a panel's misfit over its height: a few hundred roundings
-_NOISIEST = 1e-9  # a misfit that halving does not cure is put down to noise, up to this
-_BEST = 1e-14  # the relative error of an integral of the fit, at the least
-_MAX_PANELS, _FEW_PANELS = 4000, 32  # past half of the first, only the second are cut in a round
-_NARROWEST = 2.0**-70  # times the scale; nearer to 0 the function is taken to be a power
-_VANISHING = 1e-200  # a function that gets this small before it underflows is falling like a power
-_POWER_ROUNDING = 1e-9  # a measured power this close to that of a divergent integral is that power
-REACH = 2.0**200  # in scales: 60 decades, by when a heavy tail is as good as a power
+_PANEL_TOLERANCE = 4e-14  # for a panel's misfit over its height: a few hundred roundings
+_MAX_PANEL_NOISE = 1e-9  # a misfit that halving does not cure is put down to noise, up to this
+_MIN_FIT_ERROR = 1e-14  # the relative error of an integral of the fit, at the least
+_MAX_PANELS, _RATIONED_CUTS = 4000, 32  # past half of the first, only the second are cut in a round
+_MIN_PANEL_WIDTH = 2.0**-70  # times the scale; nearer to 0 the function is taken to be a power
+# A function that gets this small before it underflows is falling like a power.
+_VANISHING_HEIGHT = 1e-200
+# A measured power this close to that of a divergent integral is that power.
+_DIVERGENCE_TOLERANCE = 1e-9
+PANEL_REACH = 2.0**200  # in scales: 60 decades, by when a heavy tail is as good as a power
 _LEAST_POWER = 2.0  # a slower power cannot fall that far within 200 doublings
+_NODE_ERROR = 2 * EPS  # relative: a node takes a product and a sum, which moves its sample
+_MIN_HALVED_WIDTH = 8 * EPS  # relative: the halves of a narrower panel have no distinct points
+_MIN_FITTED_HEIGHT = 1e3 * UNDERFLOW  # a lower panel may hold values that have underflowed
 
 
 class _PowerTail(NamedTuple):
@@ -66,11 +71,11 @@ class Panels:
         scale: float,
         breaks: ArrayLike = (),
         end: float = math.inf,
-        reach: float = REACH,
+        reach: float = PANEL_REACH,
         noise: Callable[[Array], Array] = np.zeros_like,
     ) -> None:
         self._f, self._noise = f, noise
-        self._floor = min(scale, end) * _NARROWEST
+        self._floor = min(scale, end) * _MIN_PANEL_WIDTH
         inner = np.asarray(breaks, dtype=float)
         with np.errstate(all="ignore"):
             edges, beyond = _doubling_edges(f, min(scale, end), end, reach, inner.max(initial=0))
@@ -82,7 +87,9 @@ class Panels:
             if rough[0] and cells.right[0] <= self._floor:
                 series[0], rough[0] = self._as_a_power(cells.right[0]), False
         areas = (cells.height + UNDERFLOW) * cells.width
-        self.error = _BEST + float(areas @ (cells.relative_misfit * rough) / (areas.sum() or 1))
+        self.error = _MIN_FIT_ERROR + float(
+            areas @ (cells.relative_misfit * rough) / (areas.sum() or 1)
+        )
         self.edges, self.end = np.append(0.0, cells.right), float(edges[-1])
         self._integrals = {0: _Integral(series.T, beyond)}
 
@@ -111,7 +118,7 @@ class Panels:
     def tail_integral(self, x: Array, order: int = 1) -> Array:
         """f integrated `order` times from x to infinity; infinite if f decays too slowly."""
         x, beyond = np.asarray(x, dtype=float), self._integrals[0].beyond
-        if order and beyond.power <= order + _POWER_ROUNDING:
+        if order and beyond.power <= order + _DIVERGENCE_TOLERANCE:
             return np.full(x.shape, math.copysign(math.inf, beyond.height))
         with np.errstate(all="ignore"):
             for k in range(1, order + 1):
@@ -132,25 +139,25 @@ class Panels:
 
     def _rough(self, cells: Cells) -> Array:
         """Whether each misfit is more than the rounding of x and the noise in f would make it."""
-        from_rounding = 2 * EPS * cells.right / cells.width * np.ptp(cells.samples, axis=1)
+        from_rounding = _NODE_ERROR * cells.right / cells.width * np.ptp(cells.samples, axis=1)
         noise = from_rounding + self._noise(cells.left + cells.width / 2)
-        too_large = cells.misfit > _TOLERANCE * cells.height + noise
-        return too_large & (cells.height > 1e3 * UNDERFLOW)
+        too_large = cells.misfit > _PANEL_TOLERANCE * cells.height + noise
+        return too_large & (cells.height > _MIN_FITTED_HEIGHT)
 
     def _to_cut(self, cells: Cells) -> Array:
-        noisy = cells.stalled & (cells.relative_misfit < _NOISIEST)
-        wide = (cells.right > self._floor) & (cells.width > 8 * EPS * cells.right)
+        noisy = cells.stalled & (cells.relative_misfit < _MAX_PANEL_NOISE)
+        wide = (cells.right > self._floor) & (cells.width > _MIN_HALVED_WIDTH * cells.right)
         cut = self._rough(cells) & ~noisy & wide
         if cut.size > _MAX_PANELS / 2:  # spend what is left where it matters most
             weight = np.where(cut, cells.misfit * cells.width, 0)
-            cut &= (weight >= np.sort(weight)[-_FEW_PANELS]) & (cut.size < _MAX_PANELS)
+            cut &= (weight >= np.sort(weight)[-_RATIONED_CUTS]) & (cut.size < _MAX_PANELS)
         return cut
 
     def _as_a_power(self, width: float) -> Array:
         """The constant with the same integral over (0, width) as f, taken to be a power there."""
         half, whole = self._f(np.array([width / 2, width]))
         power = np.log2(whole / half)
-        return np.eye(ORDER)[0] * (whole / (1 + power) if power > -1 else whole)
+        return np.eye(CELL_ORDER)[0] * (whole / (1 + power) if power > -1 else whole)
 
     def _integrated(self, integrand: _Integral) -> _Integral:
         """The integral from x to infinity."""
@@ -174,13 +181,13 @@ def _doubling_edges(
     """Edges out to where f vanishes or becomes a power, and what it is beyond them."""
     doublings = math.log2(reach if end == math.inf else end / scale)
     x = np.minimum(scale * 2.0 ** np.arange(math.ceil(doublings) + 1), end)
-    values = f(x * (1 - 4 * EPS))
+    values = f(x * (1 - FEW_ROUNDINGS))  # just before any jump at an edge
     alive = np.isfinite(values) & (np.abs(values) > UNDERFLOW)
     last = max(np.flatnonzero(alive | (x <= last_break)), default=0)
     if end == math.inf and last and alive[last]:
         power = float(np.log2(abs(values[last - 1] / values[last])))
         # A function that is tiny but hardly falls was tiny from the start, and is no power.
-        vanishes = abs(values[last]) < _VANISHING and power > _LEAST_POWER
+        vanishes = abs(values[last]) < _VANISHING_HEIGHT and power > _LEAST_POWER
         if vanishes or last == x.size - 1:
             return np.append(0.0, x[: last + 1]), _PowerTail(float(values[last]), power)
     return np.append(0.0, x[: last + 2]), _PowerTail()

@@ -10,7 +10,10 @@ from ruinlab_solver.arrays import TINY, Array
 MANTISSA_BITS = 56  # the 53 of a double, and a few to spare
 _FIRST_SECANT_STEP = 1e-4  # relative to the guess
 _LAST_SECANT_STEP = 1e-10  # relative; the error after such a step is about its power 1.6
-_MAX_SECANT_STEPS = 40
+_MAX_SECANT_STEPS = 40  # a root that converges at all does so in about ten
+_CROSSING_EXPANSION = 4  # the factor by which the search for a sign change moves out, or back
+_BRENT_RTOL = 1e-15  # just above the 4 EPS that SciPy allows
+_MAX_BRENT_STEPS = 2000  # enough for plain halving to cross the whole range of floats
 
 
 def first_crossing(f: Callable[[float], float], start: float, limit: float = np.inf) -> float:
@@ -24,10 +27,12 @@ def first_crossing(f: Callable[[float], float], start: float, limit: float = np.
             low = high
         else:
             limit = high
-        high = min(4 * low, (low + limit) / 2) if low else high / 4
+        high = (
+            min(_CROSSING_EXPANSION * low, (low + limit) / 2) if low else high / _CROSSING_EXPANSION
+        )
         if not low < high < limit:
             return limit
-    return float(brentq(f, low, high, xtol=TINY, rtol=1e-15, maxiter=2000))
+    return float(brentq(f, low, high, xtol=TINY, rtol=_BRENT_RTOL, maxiter=_MAX_BRENT_STEPS))
 
 
 def bisect(

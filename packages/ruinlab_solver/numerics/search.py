@@ -15,25 +15,31 @@ from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
 
 # (points, the number of the function at each, absolute tolerances) -> the functions there.
-Functions = Callable[[Array, Array, Array], Estimate]
+EstimatedFunctions = Callable[[Array, Array, Array], Estimate]
 
-_LOOSE = 3e-3  # the relative accuracy of the rough search
-_TIGHT = 1e-9  # the most relative accuracy that the rough search ever asks for
-EXPANSION = 4.0  # of a bracket that is too short
-_FARTHEST = 1e120  # times the scale; beyond it the function is taken never to fall so far
-_STEEP = 1.7  # a chord over which the function falls by more than this factor is too long
-_MAX_SHORTENINGS = 10  # of a chord, each to a quarter
-_MAX_SECANT_STEPS = 12
+_BRACKET_ACCURACY = 3e-3  # the relative accuracy of the rough search
+_FINEST_BRACKET_ACCURACY = 1e-9  # the most relative accuracy that the rough search ever asks for
+BRACKET_EXPANSION = 4.0  # the factor by which a bracket that is too short grows
+_MAX_BRACKET = 1e120  # times the scale; beyond it the function is taken never to fall so far
+_MAX_CHORD_FALL = 1.7  # a chord over which the function falls by more than this factor is too long
+_MAX_SHORTENINGS = 10  # of a chord, to a millionth of its length in all
+_MAX_POLISHING_STEPS = 12  # from three digits the secant method needs about four
 # A step this small, as a share of the error allowed, is the last. Past a corner the function may
 # fall many times more slowly than the chord, and the step is then that many times too short.
-_SETTLED = 1 / 64
-_CLEAR = 100.0  # a new chord is believed if it falls by this many times its error
-_AT_ZERO = 0.02  # the relative accuracy with which f(0) is first compared with its target
-_CLOSE = 0.1  # if they are within this share, they are compared again at `_TIGHT`
-_NARROWEST, _NEAR_ZERO = 1e-12, 1e-14  # a bracket at a jump ends at this share of x, or the scale
-_MAX_ROUGH_STEPS = 60  # even plain halving has reached that width by then
-_OVERTIME = 2.0  # seconds past the bound on work, to find a bracket and so have any value at all
+_FINAL_STEP_SHARE = 1 / 64
+_CHORD_SIGNAL_TO_NOISE = 100.0  # a new chord is believed if it falls by this many times its error
+_START_ACCURACY = 0.02  # the relative accuracy with which f(0) is first compared with its target
+# If they are within this share, they are compared again at `_FINEST_BRACKET_ACCURACY`.
+_START_RECHECK_GAP = 0.1
+# A bracket at a jump ends at this share of x, or the scale.
+_BRACKET_RTOL, _BRACKET_ATOL = 1e-12, 1e-14
+_MAX_BRACKETING_STEPS = 60  # even plain halving has reached that width by then
+# Seconds past the bound on work, to find a bracket and so have any value at all.
+_BRACKET_OVERTIME = 2.0
 _FIRST_CHORD = 1 / 8  # as a share of the root
+_CHORD_TIGHTENING = 4  # the ends of a chord are found this much better than the root
+_CHORD_SHORTENING = 4  # of a chord that is too long
+_STEP_IN_NOISE = 4  # a step this many times below its own error can improve nothing
 
 
 class Guess(NamedTuple):
@@ -43,13 +49,13 @@ class Guess(NamedTuple):
     width: Array
 
 
-class _Rough(NamedTuple):
+class _FirstRoot(NamedTuple):
     root: Array
     slope: Array  # how fast the function falls there; 0 if no root was found
 
 
 def falls_to(
-    f: Functions,
+    f: EstimatedFunctions,
     target: Estimate,
     scale: float,
     allowed: Callable[[Array], Array],
@@ -60,9 +66,13 @@ def falls_to(
     The search starts at `scale`, or from the `guess`, and aims for the error `allowed(x)`.
     """
     everyone, zeros = np.arange(target.value.size), np.zeros(target.value.size)
-    start = f(zeros, everyone, _AT_ZERO * target.value)
-    if (close := everyone[np.abs(start.value - target.value) < _CLOSE * target.value]).size:
-        start = start.updated(close, f(zeros[close], close, _TIGHT * target.value[close]))
+    start = f(zeros, everyone, _START_ACCURACY * target.value)
+    if (
+        close := everyone[np.abs(start.value - target.value) < _START_RECHECK_GAP * target.value]
+    ).size:
+        start = start.updated(
+            close, f(zeros[close], close, _FINEST_BRACKET_ACCURACY * target.value[close])
+        )
     result = Estimate(zeros, zeros, start.engine)
     todo = everyone[~(start.value <= target.value)]
     if not todo.size:
@@ -72,20 +82,25 @@ def falls_to(
         return f(x, todo[index], tol)
 
     goal = target.value[todo]
-    loose = np.fmax(_LOOSE * np.minimum(goal, start.value[todo] - goal), _TIGHT * goal)
+    loose = np.fmax(
+        _BRACKET_ACCURACY * np.minimum(goal, start.value[todo] - goal),
+        _FINEST_BRACKET_ACCURACY * goal,
+    )
     origin, width = guess or (zeros, zeros)
-    rough = _roughly(chosen, goal, Guess(origin[todo], np.maximum(width[todo], scale)), loose)
-    return result.updated(todo, _polished(chosen, target[todo], rough, loose, allowed))
+    rough = _bracketed_root(
+        chosen, goal, Guess(origin[todo], np.maximum(width[todo], scale)), loose
+    )
+    return result.updated(todo, _secant_polish(chosen, target[todo], rough, loose, allowed))
 
 
-def _roughly(f: Functions, goal: Array, guess: Guess, tol: Array) -> _Rough:
+def _bracketed_root(f: EstimatedFunctions, goal: Array, guess: Guess, tol: Array) -> _FirstRoot:
     """Where the functions are within about `tol` of their goals."""
 
     def gap(x: Array, index: Array) -> Array:
         """In units of the tolerance. The logarithm straightens an exponential tail."""
         index = index.astype(int)
         ratio = f(x, index, tol[index]).value / goal[index]
-        return np.log(np.maximum(ratio, _TIGHT)) * (goal / tol)[index]
+        return np.log(np.maximum(ratio, _FINEST_BRACKET_ACCURACY)) * (goal / tol)[index]
 
     def stop_if_spent(_: object) -> None:
         if budget.spent():
@@ -94,17 +109,17 @@ def _roughly(f: Functions, goal: Array, guess: Guess, tol: Array) -> _Rough:
     everyone = np.arange(goal.size)
     origin, scale = guess.origin, guess.width.min()
     low, high, short = np.zeros(goal.size), origin + guess.width, everyone
-    while short.size and not budget.spent(-_OVERTIME):
-        short = short[(gap(high[short], short) > 0) & (high[short] < _FARTHEST * scale)]
+    while short.size and not budget.spent(-_BRACKET_OVERTIME):
+        short = short[(gap(high[short], short) > 0) & (high[short] < _MAX_BRACKET * scale)]
         low[short] = high[short]
-        high[short] = origin[short] + EXPANSION * (high[short] - origin[short])
-    limits = {"fatol": 1, "xrtol": _NARROWEST, "xatol": _NEAR_ZERO * scale}
+        high[short] = origin[short] + BRACKET_EXPANSION * (high[short] - origin[short])
+    limits = {"fatol": 1, "xrtol": _BRACKET_RTOL, "xatol": _BRACKET_ATOL * scale}
     root = find_root(
         gap,
         (low, high),
         args=(everyone,),
         tolerances=limits,
-        maxiter=_MAX_ROUGH_STEPS,
+        maxiter=_MAX_BRACKETING_STEPS,
         callback=stop_if_spent,
     ).x
 
@@ -114,32 +129,36 @@ def _roughly(f: Functions, goal: Array, guess: Guess, tol: Array) -> _Rough:
     width = _FIRST_CHORD * np.minimum(root, from_origin)
     right = np.zeros(goal.size)
     if at.size:
-        right[at] = f(root[at], at, tol[at] / 4).value
+        right[at] = f(root[at], at, tol[at] / _CHORD_TIGHTENING).value
     for _ in range(_MAX_SHORTENINGS):
         if not at.size or budget.spent():
             slope[at] = 0
             break
-        left = f(root[at] - width[at], at, tol[at] / 4).value
+        left = f(root[at] - width[at], at, tol[at] / _CHORD_TIGHTENING).value
         slope[at] = (left - right[at]) / width[at]
-        at = at[left > _STEEP * goal[at]]
-        width[at] /= 4
-    return _Rough(root, slope)
+        at = at[left > _MAX_CHORD_FALL * goal[at]]
+        width[at] /= _CHORD_SHORTENING
+    return _FirstRoot(root, slope)
 
 
-def _polished(
-    f: Functions, target: Estimate, rough: _Rough, loose: Array, allowed: Callable[[Array], Array]
+def _secant_polish(
+    f: EstimatedFunctions,
+    target: Estimate,
+    rough: _FirstRoot,
+    loose: Array,
+    allowed: Callable[[Array], Array],
 ) -> Estimate:
     """Secant steps. The error of a root is its last step, plus that of f divided by the slope."""
     root, slope = rough.root.copy(), rough.slope.copy()
     error, engine = np.full(root.size, np.inf), ""
     last_root, last = np.full(root.size, np.nan), Estimate.unknown(root.size)
     at = np.flatnonzero(slope > 0)
-    for _ in range(_MAX_SECANT_STEPS):
+    for _ in range(_MAX_POLISHING_STEPS):
         if not at.size or budget.spent():
             break
         here = f(root[at], at, np.minimum(allowed(root) * slope / 2, loose)[at])
         run, drop = root[at] - last_root[at], last[at] - here
-        clear = (np.abs(drop.value) > _CLEAR * drop.error) & (drop.value * run > 0)
+        clear = (np.abs(drop.value) > _CHORD_SIGNAL_TO_NOISE * drop.error) & (drop.value * run > 0)
         # Even a chord that is not clear can show that the slope is too steep, as past a corner.
         steepest = (np.abs(drop.value) + drop.error) / np.abs(run)
         gentler = np.where((steepest > 0) & (steepest < slope[at]), steepest, slope[at])
@@ -149,5 +168,8 @@ def _polished(
         step = (here - target[at]) / slope[at]
         root[at] = np.clip(root[at] + step.value, root[at] / 2, 2 * root[at])
         error[at] = np.abs(step.value) + step.error
-        at = at[np.abs(step.value) > np.maximum(_SETTLED * allowed(root)[at], step.error / 4)]
+        at = at[
+            np.abs(step.value)
+            > np.maximum(_FINAL_STEP_SHARE * allowed(root)[at], step.error / _STEP_IN_NOISE)
+        ]
     return Estimate(root, error, engine)

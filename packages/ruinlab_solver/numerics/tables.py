@@ -7,7 +7,7 @@ import numpy as np
 
 from ruinlab_solver.arrays import Array
 
-Table = TypeVar("Table", bound=tuple)
+_AnyTable = TypeVar("_AnyTable", bound=tuple)
 
 
 def _each_column(change: Callable[..., Array], *tables: Any) -> Any:
@@ -16,14 +16,14 @@ def _each_column(change: Callable[..., Array], *tables: Any) -> Any:
     return type(tables[0])(*(None if row[0] is None else change(*row) for row in rows))
 
 
-def take(table: Table, index: Any) -> Table:
+def take(table: _AnyTable, index: Any) -> _AnyTable:
     return _each_column(lambda column: column[index], table)
 
 
-def joined(first: Table, second: Table) -> Table:
+def joined(first: _AnyTable, second: _AnyTable) -> _AnyTable:
     return _each_column(lambda *columns: np.concatenate(columns), first, second)
 
 
-def conjugate(table: Table) -> Table:
+def conjugate(table: _AnyTable) -> _AnyTable:
     """The table at the conjugate nodes, for the transform of a real function."""
     return _each_column(np.conj, table)

@@ -19,19 +19,21 @@ from scipy import fft
 from ruinlab_solver.arrays import TINY, Array
 from ruinlab_solver.numerics import budget
 
-_MEMORY = 8  # earlier rounds that Anderson's method draws on
-_NEARLY_LINEAR = 0.1  # the change in a round below which it is safe to use
-_MAX_ROUNDS = 60
-_CONVERGED = 1e-13
-_ROUNDING = 1e-10  # a change below this that no longer halves is rounding
-_QUICK = 2**14  # with so few terms all the rounds take a moment, even past the bound on work
+_ANDERSON_DEPTH = 8  # earlier rounds that Anderson's method draws on
+_ANDERSON_THRESHOLD = 0.1  # the change in a round below which it is safe to use
+_MAX_FACTOR_ITERATIONS = 60  # even a change that only halves has reached rounding by then
+_FACTOR_TOLERANCE = 1e-13  # a change of a few hundred roundings ends the iteration
+_FACTOR_STAGNATION = 1e-10  # a change below this that no longer halves is rounding
+# With so few terms all the rounds take a moment, even past the bound on work.
+_CHEAP_FACTOR_TERMS = 2**14
 # An FFT three times as long as the series is damped by exp(-28) over its length. What wraps around
 # is then below 1e-12, and undoing the damping magnifies rounding by exp(28 / 3) = 1e4 at most.
-_PADDING = 3
-_DAMPING = 28
+_RENEWAL_PADDING = 3
+_RENEWAL_DAMPING = 28
+_LEAST_RENEWAL_PADDING = 16  # further terms, so that a very short series is hardly damped
 
 
-class Tail(NamedTuple):
+class LatticeTail(NamedTuple):
     """The sequence near[k] + sum(weights * exp(-rates * k)), where `near` is 0 past its end."""
 
     near: Array
@@ -40,14 +42,14 @@ class Tail(NamedTuple):
 
     def head(self, count: int) -> Array:
         """The first `count` terms."""
-        coarse, fine = _powers(self.rates, count)
+        coarse, fine = _power_tables(self.rates, count)
         terms = ((coarse.T * self.weights) @ fine).ravel()[:count]
         terms[: self.near.size] += self.near[:count]
         return terms
 
     def transform(self, s: Array) -> Array:
         """The sum of exp(-s k) times term k."""
-        coarse, fine = _powers(s, self.near.size)
+        coarse, fine = _power_tables(s, self.near.size)
         table = np.zeros((coarse.shape[1], fine.shape[1]))
         table.flat[: self.near.size] = self.near
         near = ((coarse @ table) * fine).sum(axis=1)
@@ -56,38 +58,48 @@ class Tail(NamedTuple):
     def total(self) -> float:
         return float(self.near.sum() - self.weights @ (1 / np.expm1(-self.rates)))
 
-    def times(self, factor: float) -> "Tail":
-        return Tail(self.near * factor, self.weights * factor, self.rates)
+    def times(self, factor: float) -> "LatticeTail":
+        return LatticeTail(self.near * factor, self.weights * factor, self.rates)
 
-    def shifted(self, count: float) -> "Tail":
+    def shifted(self, count: float) -> "LatticeTail":
         """The terms from number `count` on."""
         near = np.append(self.near[int(min(count, self.near.size)) :], 0)
-        return Tail(near, self.weights * np.exp(-self.rates * count), self.rates)
+        return LatticeTail(near, self.weights * np.exp(-self.rates * count), self.rates)
 
-    def summed(self) -> "Tail":
+    def summed(self) -> "LatticeTail":
         """The sums from each term on."""
-        return Tail(
+        return LatticeTail(
             self.near[::-1].cumsum()[::-1], -self.weights / np.expm1(-self.rates), self.rates
         )
 
-    def seen_from(self, measure: Array, transform: Array) -> "Tail":
+    def correlated_with(self, measure: Array, transform: Array) -> "LatticeTail":
         """The sum over z of measure[z] * term k + z; `transform` is the measure's at `rates`."""
         size = fft.next_fast_len(2 * self.near.size, real=True)
         spectrum = fft.rfft(self.near, size) * fft.rfft(measure, size).conj()
-        return Tail(
+        return LatticeTail(
             fft.irfft(spectrum, size)[: self.near.size], self.weights * transform, self.rates
         )
 
-    def less(self, other: "Tail") -> "Tail":
-        """The tail of X - Y, if these are the tails of independent X, Y >= 0."""
+    def of_difference(self, other: "LatticeTail") -> "LatticeTail":
+        """The tail of X - Y, if these are the tails of independent X, Y >= 0.
+
+        P(X - Y > k) is the sum over z of P(Y = z) P(X > k + z). The far terms of X need
+        E[exp(-s Y)], which is 1 + (exp(-s) - 1) times the transform of the tail of Y.
+        """
         masses = -np.diff(other.head(self.near.size), prepend=1)
-        return self.seen_from(masses, 1 + np.expm1(-self.rates) * other.transform(self.rates))
+        return self.correlated_with(masses, 1 + np.expm1(-self.rates) * other.transform(self.rates))
 
 
-class Factor(NamedTuple):
-    """A ladder: term k of `tail` is the chance of a next ladder point, more than k further on."""
+class LadderFactor(NamedTuple):
+    """A ladder: term k of `tail` is the chance of a next ladder point, more than k further on.
 
-    tail: Tail
+    If the heights have the generating function G(z), their tail has T(z) = (G(1) - G(z)) / (1 - z).
+    So that of the renewal measure is
+
+        1 / (1 - G(z)) = 1 / (escape + (1 - z) T(z)).
+    """
+
+    tail: LatticeTail
     escape: float  # the chance of no next point
 
     def transform(self, s: Array) -> Array:
@@ -101,8 +113,8 @@ class Factor(NamedTuple):
         inverts it. If they fall like exp(-decay k), saying so keeps their relative accuracy.
         """
         count = source.size
-        size = fft.next_fast_len(_PADDING * count + 16, real=True)
-        rate = _DAMPING / size - decay
+        size = fft.next_fast_len(_RENEWAL_PADDING * count + _LEAST_RENEWAL_PADDING, real=True)
+        rate = _RENEWAL_DAMPING / size - decay
         damping = np.exp(-rate * np.arange(count))
         numerator = fft.rfft(source * damping, size)
         tail = fft.rfft(self.tail.head(count) * damping, size)
@@ -111,56 +123,72 @@ class Factor(NamedTuple):
         one_less_z = math.exp(-rate) * chord - math.expm1(-rate)  # without subtraction
         return fft.irfft(numerator / (self.escape + one_less_z * tail), size)[:count] / damping
 
-    def opposite(self, steps: Tail) -> Tail:
+    def opposite(self, steps: LatticeTail) -> LatticeTail:
         """The tail of the opposite ladder, up to a constant, from that of a step its way."""
         visits = self.renew(np.eye(1, steps.near.size)[0])
-        return steps.seen_from(visits, self.transform(steps.rates))
+        return steps.correlated_with(visits, self.transform(steps.rates))
 
 
-class Factors(NamedTuple):
-    against: Factor  # the ladder against the drift, which ends
-    along: Factor
+class WienerHopfFactors(NamedTuple):
+    against: LadderFactor  # the ladder against the drift, which ends
+    along: LadderFactor
     error: float  # the change in the last round
 
 
-def factorise(against: Tail, along: Tail, drift: float) -> Factors:
+def factorise(against: LatticeTail, along: LatticeTail, drift: float) -> WienerHopfFactors:
     """Both ladders, from the chances of a step of more than k each way and the mean step's size.
 
-    By Wald's identity the chance of escape is the drift over the mean height of the other ladder.
-    That needs no subtraction, which keeps the iteration quick and accurate even with no drift.
+    Let a be the tail of the strict ladder against the drift, and b that of the weak ladder along
+    it, which counts a return to the same level as a point. With their renewal measures R_a and R_b,
+    one round is
+
+        b(k)   = the sum over z of R_a(z) along(k + z),
+        a(k)   = the sum over z of R_b(z) against(k + z),
+        escape = drift / the sum over k of b(k).
+
+    The last is Wald's identity: a weak ladder step takes 1 / escape steps of the walk on average.
+    It needs no subtraction, which keeps the iteration quick and accurate even with no drift. At the
+    solution a(0) + escape = 1, and each round rescales both to make it so. A far term of a is that
+    of `against` times the transform of R_b at its rate, so only those factors are unknown.
+
+    The ladder along the drift is returned as a strict one, with the tail b / b(0).
     """
     size = against.near.size
     unit = math.sqrt(size)  # gives the near terms together the weight of one far one
 
-    def unpack(state: Array) -> Factor:
+    def unpack(state: Array) -> LadderFactor:
         """The state holds the near terms, and logarithms of factors for the drift and far terms."""
         near, (log_escape,), log_far = np.split(state, [size, size + 1])
-        tail = Tail(near * unit, against.weights * np.exp(log_far), against.rates)
-        return Factor(tail, drift * math.exp(log_escape))
+        tail = LatticeTail(near * unit, against.weights * np.exp(log_far), against.rates)
+        return LadderFactor(tail, drift * math.exp(log_escape))
 
     state = np.append(against.near / unit, np.zeros(1 + against.weights.size))
     state[size] = -math.log(along.total() + drift)
     images: list[Array] = []
     gaps: list[Array] = []
     last_error = math.inf
-    for _ in range(_MAX_ROUNDS):
-        endless = Factor(unpack(state).opposite(along), 0.0)
-        tail, mean_height = endless.opposite(against), endless.tail.total()
+    for _ in range(_MAX_FACTOR_ITERATIONS):
+        unscaled = LadderFactor(unpack(state).opposite(along), 0.0)
+        tail, mean_height = unscaled.opposite(against), unscaled.tail.total()
         mass = tail.head(1)[0] + drift / mean_height  # fixes the constant: this must be 1
-        far = np.append(1 / mean_height, endless.transform(against.rates))
+        far = np.append(1 / mean_height, unscaled.transform(against.rates))
         image = np.append(tail.near / unit / mass, np.log(far / mass))
         gap = image - state
         error = float(max(np.abs(gap[:size]).max() * unit, np.abs(gap[size:]).max()))
-        if not error > _CONVERGED or last_error / 2 < error < _ROUNDING:
+        if not error > _FACTOR_TOLERANCE or last_error / 2 < error < _FACTOR_STAGNATION:
             break
-        if size > _QUICK and budget.spent():
+        if size > _CHEAP_FACTOR_TERMS and budget.spent():
             break
-        if error >= _NEARLY_LINEAR:
+        if error >= _ANDERSON_THRESHOLD:
             images, gaps = [], []
-        images, gaps, last_error = [*images[-_MEMORY:], image], [*gaps[-_MEMORY:], gap], error
+        images, gaps, last_error = (
+            [*images[-_ANDERSON_DEPTH:], image],
+            [*gaps[-_ANDERSON_DEPTH:], gap],
+            error,
+        )
         state = _anderson(images, gaps)
-    proper = Factor(endless.tail.times(1 / endless.tail.head(1)[0]), 0.0)
-    return Factors(unpack(image), proper, error)
+    proper = LadderFactor(unscaled.tail.times(1 / unscaled.tail.head(1)[0]), 0.0)
+    return WienerHopfFactors(unpack(image), proper, error)
 
 
 def _anderson(images: list[Array], gaps: list[Array]) -> Array:
@@ -174,7 +202,7 @@ def _anderson(images: list[Array], gaps: list[Array]) -> Array:
     return images[-1] - mixture @ (np.diff(images, axis=0) / lengths)
 
 
-def _powers(s: Array, count: int) -> tuple[Array, Array]:
+def _power_tables(s: Array, count: int) -> tuple[Array, Array]:
     """Two short tables, whose products are exp(-s k) for every k < count."""
     k = np.arange(math.isqrt(count) + 1)
     return np.exp(-np.outer(s, k * k.size)), np.exp(-np.outer(s, k))

@@ -21,14 +21,14 @@ from ruinlab_solver.checks import (
     whole,
 )
 from ruinlab_solver.immutable import Declared, Parametrised, cached, on_demand
-from ruinlab_solver.laws.base import MAX_ORDER
+from ruinlab_solver.laws.base import MAX_MOMENT_ORDER
 from ruinlab_solver.measure import NO_ATOMS, Atoms, LawMeasure, LevyMeasure, SmallClaims
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.processes.density import inverted_density
 from ruinlab_solver.sampling import Sampler, sums_of_draws
 
 MAX_TIMES = 10_000  # different times in one call of density, each of which is an inversion
-_DRAWS = 2**18  # claims drawn at a time; another number would change what a seed gives
+_PROCESS_DRAWS = 2**18  # claims drawn at a time; another number would change what a seed gives
 
 
 class Process(Parametrised, ABC):
@@ -63,7 +63,7 @@ class Process(Parametrised, ABC):
         >>> CompoundPoisson(3, Exponential(2)).cumulant(2)
         1.5
         """
-        order = whole("order", order, least=1, most=MAX_ORDER)
+        order = whole("order", order, least=1, most=MAX_MOMENT_ORDER)
         return self.mean if order == 1 else float(self._excess_moment(order, np.zeros(1))[0])
 
     def laplace_exponent(self, s: ArrayLike) -> Any:
@@ -306,4 +306,4 @@ def poisson_sums(expected: Array, claims: Sampler, rng: np.random.Generator) -> 
         raise ValueError(
             f"times and paths need about {expected.sum():.2g} claims; the limit is {MAX_CLAIMS:,}"
         )
-    return sums_of_draws(rng.poisson(expected), claims, rng, _DRAWS)
+    return sums_of_draws(rng.poisson(expected), claims, rng, _PROCESS_DRAWS)

@@ -8,7 +8,7 @@ from scipy import special
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.checks import real
 from ruinlab_solver.processes.mixture import (
-    STEP,
+    LOG_RATE_STEP,
     WIDEST_RATIO,
     ExponentialMixture,
     Streams,
@@ -16,8 +16,9 @@ from ruinlab_solver.processes.mixture import (
 )
 
 _LARGEST_INDEX = 1000  # the Bessel function is raised to it one step at a time
-_TURNS = 0.7  # times order^(2/3): how much finer than usual a step must be to follow the phase
-_NEARLY_ZERO = 1e-90  # stands for r = 0, where z^v K_v(z) has a limit
+# To follow the phase, a step must be finer than usual by this factor times order^(2/3).
+_PHASE_STEP_FACTOR = 0.7
+_ZERO_BESSEL_ARGUMENT = 1e-90  # stands for r = 0, where z^v K_v(z) has a limit
 _LARGE_ARGUMENT = 1e8  # SciPy gives up at 1e9; from here two terms of Hankel's expansion suffice
 _LARGE_FOR_PHASE = 1e3  # times 1 + the order: from here three terms give the phase
 
@@ -69,7 +70,7 @@ class GIGProcess(ExponentialMixture):
         steps, v = divmod(abs(self.lam), 1)
         ratio = np.append(s / self._decay, 0)
         r = np.sqrt(1 + ratio)
-        z = self.delta * self.gamma * np.where(r == 0, _NEARLY_ZERO, r)
+        z = self.delta * self.gamma * np.where(r == 0, _ZERO_BESSEL_ARGUMENT, r)
         bessel = _scaled_bessel(v, z)
         factor = z**v * bessel
         if not steps:
@@ -92,7 +93,9 @@ class GIGProcess(ExponentialMixture):
         # the weight of exp(-rho x). For a large order it turns within order^(-2/3) in log t, and
         # needs a finer step.
         order, omega = abs(self.lam), self.delta * self.gamma
-        step = STEP / 2 ** math.ceil(math.log2(max(1, _TURNS * order ** (2 / 3))))
+        step = LOG_RATE_STEP / 2 ** math.ceil(
+            math.log2(max(1, _PHASE_STEP_FACTOR * order ** (2 / 3)))
+        )
         t = logarithmic_grid(reach + 2 * math.log1p((1 + order) / omega), step)
         weights = max(self.lam, 0) + _bessel_phase(order, omega * np.sqrt(t)) / math.pi
         return Streams(1 + t, step * weights * (t / (1 + t)))

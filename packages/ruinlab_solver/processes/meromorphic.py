@@ -7,13 +7,18 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ruinlab_solver.arrays import NEGLIGIBLE, Array
+from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array
 from ruinlab_solver.checks import real
-from ruinlab_solver.processes.mixture import STEP, WIDEST_RATIO, ExponentialMixture, Streams
+from ruinlab_solver.processes.mixture import (
+    LOG_RATE_STEP,
+    WIDEST_RATIO,
+    ExponentialMixture,
+    Streams,
+)
 
-_RAISE = 12  # Stirling's series is used at x + 12, where its terms fall to 1e-17
+_STIRLING_SHIFT = 12  # Stirling's series is used at x + 12, where its terms fall to 1e-17
 _STIRLING_ORDER = 17  # of the last Bernoulli polynomial in it
-_NEARLY_ZERO = 1e-100  # stands for w = 0, where w coth(pi w) has a limit
+_ZERO_COTH_ARGUMENT = 1e-100  # stands for w = 0, where w coth(pi w) has a limit
 
 
 class MeromorphicProcess(ExponentialMixture):
@@ -69,10 +74,10 @@ class MeromorphicProcess(ExponentialMixture):
     def _streams(self, reach: float) -> Streams:
         # The sum over m is a trapezoidal rule, so it survives a smooth change of variable: m runs
         # through the integers at first, and then grows geometrically.
-        step = STEP / self._degree
+        step = LOG_RATE_STEP / self._degree
         last = (reach + math.log1p(self.alpha)) / self._degree
-        k = np.arange(1, math.ceil((NEGLIGIBLE + last) / step) + 1)
-        growth = np.exp(step * k - NEGLIGIBLE)
+        k = np.arange(1, math.ceil((NEGLIGIBLE_EXPONENT + last) / step) + 1)
+        growth = np.exp(step * k - NEGLIGIBLE_EXPONENT)
         m = k + growth
         height = m**self._degree
         rates = self.c * self._weight(m) * (1 + step * growth) * (height / (self.alpha + height))
@@ -117,7 +122,7 @@ class ThetaProcess(MeromorphicProcess):
 
     def _kernel(self, v: Array) -> Array:
         w = np.sqrt(v)
-        w[w == 0] = _NEARLY_ZERO
+        w[w == 0] = _ZERO_COTH_ARGUMENT
         value = w / np.tanh(np.pi * w)
         return value if self.lam == 1.5 else -v * value
 
@@ -183,9 +188,9 @@ def _gamma_ratio(x: Array, d: float) -> Array:
     Stirling series (DLMF 5.11.8) are subtracted term by term. About the midpoint w of the two
     arguments only even powers remain: the ratio is w^d exp(c_1 / w^2 + c_2 / w^4 + ...).
     """
-    w = x + _RAISE - (1 + d) / 2
+    w = x + _STIRLING_SHIFT - (1 + d) / 2
     ratio = w**d * np.exp(np.polyval(_stirling_coefficients(d), (1 / w) ** 2))
-    for shift in range(_RAISE):
+    for shift in range(_STIRLING_SHIFT):
         ratio *= (x + shift - d) / (x + shift)
     return ratio
 

@@ -14,28 +14,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_solver.arrays import NEGLIGIBLE, Array, blocks
+from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import SmallClaims, StandIn
 from ruinlab_solver.processes.base import Process, poisson_sums
 
-# Streams are this far apart in log(rho). The trapezoidal rule then errs by exp(-pi^2 / STEP).
-STEP = 0.25
+# Streams are this far apart in log(rho). The trapezoidal rule then errs by exp(-pi^2 / step).
+LOG_RATE_STEP = 0.25
 WIDEST_RATIO = 1e50  # of two scales in one process, whose powers must stay within floating point
-_SLOWEST = 50.0  # a grid of rates starts at exp(-50) above the decay, which leaves nothing out
+# A grid of rates starts at exp(-50) above the decay, which leaves nothing out.
+_LOG_RATE_DEPTH = 50.0
 _REACH_STEP = 14  # tables of streams are kept for reaches that are multiples of this
-_LARGEST = 1e300  # rates are capped here, so that one times an underflow is 0 and not NaN
+_MAX_STREAM_RATE = 1e300  # rates are capped here, so that one times an underflow is 0 and not NaN
 _SMALLEST_CLAIM = 1e-280  # in units of 1 / decay; the streams for smaller ones would overflow
 
 _SERIES_RADIUS = 1 / 3  # of the radius of convergence: within it Lambda is its Taylor series
-_TERMS = 34  # of that series; 3^-34 is 6e-17
+_EXPONENT_TERMS = 34  # of that series; 3^-34 is 6e-17
 # An s this small, in units of the decay, has Lambda(s) / s = Lambda'(0) to rounding error.
-_NEAR_ZERO = 1e-20
-_ROUNDING = 5e-16  # of a closed form that does not cancel
-_MOST_LOSS = 30.0  # the factor by which cancellation in a closed form may magnify rounding
+_LINEAR_RADIUS = 1e-20
+_CLOSED_FORM_ROUNDING = 5e-16  # of a closed form that does not cancel
+_MAX_CANCELLATION = 30.0  # the factor by which cancellation in a closed form may magnify rounding
 
 _CLAIMS_A_STEP = 50  # so many of the largest claims of a step are drawn one by one
 _LARGEST_POISSON = 1e12  # NumPy's variates stop at 9e18, long after they have become normal
+_CLOSED_FORM_STEPS = 4  # functions in a closed form, each of which adds that rounding
 
 
 class Streams(NamedTuple):
@@ -63,9 +65,9 @@ class ExponentialMixture(Process):
     def _tables(self) -> dict[int, Streams]:
         return {}
 
-    def _streams_to(self, reach: float = NEGLIGIBLE) -> Streams:
+    def _streams_to(self, reach: float = NEGLIGIBLE_EXPONENT) -> Streams:
         """`_streams`, remembered for a few values of reach: they may cost Bessel functions."""
-        reach = _REACH_STEP * math.ceil(max(reach, NEGLIGIBLE) / _REACH_STEP)
+        reach = _REACH_STEP * math.ceil(max(reach, NEGLIGIBLE_EXPONENT) / _REACH_STEP)
         if reach not in self._tables:  # threads that race here store the same thing
             with np.errstate(over="ignore"):
                 self._tables[reach] = self._streams(reach)
@@ -73,13 +75,17 @@ class ExponentialMixture(Process):
 
     def _streams_above(self, x: float) -> Streams:
         """The streams that bring claims above x > 0, with their rho_j in units of _decay."""
-        top = 1 + 2 * NEGLIGIBLE / max(x * self._decay, _SMALLEST_CLAIM)
+        top = 1 + 2 * NEGLIGIBLE_EXPONENT / max(x * self._decay, _SMALLEST_CLAIM)
         rho, rates = self._streams_to(math.log(top))
         count = np.searchsorted(rho, top) + 1
-        return Streams(rho[:count], np.minimum(rates[:count], _LARGEST))
+        return Streams(rho[:count], np.minimum(rates[:count], _MAX_STREAM_RATE))
 
     def _beyond(self, rho: Array, rates: Array, power: Array | int) -> Array:
-        """The sum of rate_j / rho_j^power over the streams after the last: it is geometric."""
+        """The sum of rate_j / rho_j^power over the streams after the last: it is geometric.
+
+        Far out the rho_j grow by a fixed ratio, and rate_j is proportional to rho_j^(_power - 1).
+        So each term is the last over ratio^(power + 1 - _power).
+        """
         fall = np.expm1(math.log(rho[-1] / rho[-2]) * (power + 1 - self._power))
         return rates[-1] * rho[-1] ** -np.asarray(power, float) / fall
 
@@ -96,7 +102,7 @@ class ExponentialMixture(Process):
                 rho, rates = self._streams_above(flat[pending[0]])
                 first = next(blocks(pending.size, rho.size))
                 block, pending = pending[first], pending[first.stop :]
-                weights = np.minimum(rates * rho**-power, _LARGEST)
+                weights = np.minimum(rates * rho**-power, _MAX_STREAM_RATE)
                 total[block] = np.exp(np.outer(flat[block] * -self._decay, rho)) @ weights
             return total.reshape(np.shape(x)) * np.float64(self._decay) ** -power
 
@@ -114,7 +120,7 @@ class ExponentialMixture(Process):
         if shift > 0:
             rho, rates = self._streams_above(shift)
             return self._fractions(s, rho, rates * np.exp(-shift * self._decay * rho))
-        tiny = np.abs(s) < _NEAR_ZERO * self._decay
+        tiny = np.abs(s) < _LINEAR_RADIUS * self._decay
         if not tiny.any():
             return self._exponent(s) / s
         if tiny.all():  # as for Phi(0), in every probability of ultimate ruin
@@ -133,14 +139,15 @@ class ExponentialMixture(Process):
     def _series(self) -> Array:
         """a_1, a_2, ... in Lambda(s) = -(a_1 z + a_2 z^2 + ...), where z = -s / _decay."""
         rho, rates = self._streams_to()
-        powers = np.arange(1, _TERMS + 1)
+        powers = np.arange(1, _EXPONENT_TERMS + 1)
         inverse = 1 / rho
-        series = (rates * inverse) @ np.vander(inverse, _TERMS, increasing=True)
+        series = (rates * inverse) @ np.vander(inverse, _EXPONENT_TERMS, increasing=True)
         series += self._beyond(rho, rates, powers)
         if not self._finite_variation:
             # The sum for the mean diverges. Im Lambda(ih) / h is Lambda'(0), with no cancellation.
             series[0] = (
-                self._closed_form(np.array([1j * _NEAR_ZERO * self._decay]))[0].imag / _NEAR_ZERO
+                self._closed_form(np.array([1j * _LINEAR_RADIUS * self._decay]))[0].imag
+                / _LINEAR_RADIUS
             )
         return series
 
@@ -156,8 +163,9 @@ class ExponentialMixture(Process):
         loss = offset / (abs(first) * _SERIES_RADIUS + second * _SERIES_RADIUS**2)
         self._store(
             _offset=offset,
-            _cut_plane=bool(loss <= _MOST_LOSS),
-            _transform_error=_ROUNDING * (4 + min(loss, _MOST_LOSS)),
+            _cut_plane=bool(loss <= _MAX_CANCELLATION),
+            _transform_error=_CLOSED_FORM_ROUNDING
+            * (_CLOSED_FORM_STEPS + min(loss, _MAX_CANCELLATION)),
         )
 
     def _exponent(self, s: Array) -> Array:
@@ -167,13 +175,17 @@ class ExponentialMixture(Process):
         near = np.abs(flat) < self._decay * _SERIES_RADIUS
         if near.any():
             z = flat[near] / -self._decay
-            value[near] = -z * (np.vander(z, _TERMS, increasing=True) @ self._series)
+            value[near] = -z * (np.vander(z, _EXPONENT_TERMS, increasing=True) @ self._series)
         if not self._cut_plane:  # the closed form cancels too much: add up the streams instead
-            poor = (np.abs(value) * _MOST_LOSS < self._offset) & (flat.real > -self._decay) & ~near
+            poor = (
+                (np.abs(value) * _MAX_CANCELLATION < self._offset)
+                & (flat.real > -self._decay)
+                & ~near
+            )
             if poor.any():
                 z = flat[poor]
                 rho, rates = self._streams_to(
-                    NEGLIGIBLE + math.log1p(np.abs(z).max() / self._decay)
+                    NEGLIGIBLE_EXPONENT + math.log1p(np.abs(z).max() / self._decay)
                 )
                 rest = self._beyond(rho, rates, 1) / self._decay
                 value[poor] = z * (self._fractions(z, rho, rates) + rest)
@@ -186,12 +198,16 @@ class ExponentialMixture(Process):
     def _stand_in(self, cutoff: float, driftless: bool = False) -> StandIn:
         """Keep the streams whose mean claim exceeds `cutoff`, and merge the others into one.
 
-        One stream can match two cumulants of the small claims' total. A drift matches one more,
-        and under infinite variation a Brownian motion matches a fourth (as in Asmussen and Rosinski
+        One stream can match two cumulants of the small claims' total. A drift matches one more, and
+        under infinite variation a Brownian motion matches a fourth (as in Asmussen and Rosinski
         2001, where it stands for all the small jumps).
+
+        A stream's total has the cumulants k! rate size^k. If the small claims have k! c_k, the
+        orders k and k + 1 are matched by size = c_(k+1) / c_k and rate = c_k / size^k. The drift
+        and the Brownian part make up what the lower orders then lack.
         """
         top = 1 / (cutoff * self._decay)
-        rho, rates = self._streams_to(NEGLIGIBLE + math.log(top))
+        rho, rates = self._streams_to(NEGLIGIBLE_EXPONENT + math.log(top))
         kept = rho < top
         small = Streams(rho[~kept] / top, rates[~kept])
 
@@ -233,6 +249,6 @@ class ExponentialMixture(Process):
         return increments
 
 
-def logarithmic_grid(reach: float, step: float = STEP) -> Array:
+def logarithmic_grid(reach: float, step: float = LOG_RATE_STEP) -> Array:
     """Nodes t of the trapezoidal rule in log t, from negligibly small ones up to exp(reach)."""
-    return np.exp(step * np.arange(-math.ceil(_SLOWEST / step), math.ceil(reach / step) + 1))
+    return np.exp(step * np.arange(-math.ceil(_LOG_RATE_DEPTH / step), math.ceil(reach / step) + 1))

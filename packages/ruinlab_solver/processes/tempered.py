@@ -12,7 +12,12 @@ from ruinlab_solver.laws import Gamma
 from ruinlab_solver.measure import measure_of
 from ruinlab_solver.numerics.logarithm import log1p
 from ruinlab_solver.processes.base import poisson_sums
-from ruinlab_solver.processes.mixture import STEP, ExponentialMixture, Streams, logarithmic_grid
+from ruinlab_solver.processes.mixture import (
+    LOG_RATE_STEP,
+    ExponentialMixture,
+    Streams,
+    logarithmic_grid,
+)
 
 
 class TemperedStableProcess(ExponentialMixture):
@@ -81,7 +86,7 @@ class TemperedStableProcess(ExponentialMixture):
     def _streams(self, reach: float) -> Streams:
         # x^(alpha - 1) is the integral of exp(-t x) t^-alpha / Gamma(1 - alpha) over t > 0.
         t = logarithmic_grid(reach)
-        factor = self.a / self.b**self.alpha * STEP / math.gamma(1 - self.alpha)
+        factor = self.a / self.b**self.alpha * LOG_RATE_STEP / math.gamma(1 - self.alpha)
         return Streams(1 + t, factor * t**-self.alpha * (t / (1 + t)))
 
     # For alpha > 0 there are finitely many claims, and their gamma law gives the rest.

@@ -150,7 +150,9 @@ def test_ruin_is_impossible_if_every_wait_pays_for_its_claim(premium):
 
 
 def test_claims_too_small_for_any_lattice_bring_a_warning(monkeypatch):
-    monkeypatch.setattr("ruinlab_solver.engines.renewal.walk.MAX_POINTS", 2**13)  # to save time
+    monkeypatch.setattr(
+        "ruinlab_solver.engines.renewal.walk.MAX_WALK_POINTS", 2**13
+    )  # to save time
     claims = Mixture([0.5, 0.5], [Discrete(1e-9), Exponential(1)])
     model = SparreAndersen(claims, Discrete([0, 1]), loading=0.2)
     with pytest.warns(AccuracyWarning):

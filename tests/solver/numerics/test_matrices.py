@@ -54,6 +54,6 @@ def test_sylvester_against_scipy():
 
 def test_geometric_sum_of_exponentials():
     x = np.array([0, 3, 300])
-    value, error = matrices.geometric_tail(np.ones(1), -np.eye(1), 0.8, 0.2, x)
+    value, error = matrices.phase_type_geometric_tail(np.ones(1), -np.eye(1), 0.8, 0.2, x)
     assert (np.abs(value - 0.8 * np.exp(-0.2 * x)) <= error).all()
     assert (error < 1e-11 * value).all()

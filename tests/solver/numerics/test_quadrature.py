@@ -57,5 +57,5 @@ def test_a_divergent_integral_has_a_large_error(edges):
 def test_interpolation_is_exact_for_polynomials():
     points = np.array([[0, 0.3, 1]])
     np.testing.assert_allclose(
-        cells.interpolate(cells.NODES[None] ** 19, points), points**19, atol=1e-14
+        cells.interpolate(cells.CELL_NODES[None] ** 19, points), points**19, atol=1e-14
     )

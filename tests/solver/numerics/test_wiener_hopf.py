@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from ruinlab_solver.numerics.exponential_sums import fit_exponentials
-from ruinlab_solver.numerics.wiener_hopf import Tail, factorise
+from ruinlab_solver.numerics.wiener_hopf import LatticeTail, factorise
 
 NONE = np.empty(0)
 
 
 @pytest.mark.parametrize("up", [0.1, 0.49999, 0.5])
 def test_simple_walk(up):
-    rise, fall = (Tail(np.array([p, 0, 0]), NONE, NONE) for p in (up, 1 - up))
+    rise, fall = (LatticeTail(np.array([p, 0, 0]), NONE, NONE) for p in (up, 1 - up))
     rising, falling, error = factorise(rise, fall, 1 - 2 * up)
     np.testing.assert_allclose(rising.tail.head(3), [up / (1 - up), 0, 0], atol=1e-12)
     np.testing.assert_allclose(falling.tail.head(3), [1, 0, 0], atol=1e-12)
@@ -19,8 +19,8 @@ def test_simple_walk(up):
 
 def test_a_tail_beyond_the_lattice_is_not_lost():
     # With steps down of 1 only, the rising ladder is the step's tail over the chance of a fall.
-    rise = Tail(np.zeros(4), np.array([1e-4]), np.array([1e-3]))
-    fall = Tail(np.array([0.5, 0, 0, 0]), NONE, NONE)
+    rise = LatticeTail(np.zeros(4), np.array([1e-4]), np.array([1e-3]))
+    fall = LatticeTail(np.array([0.5, 0, 0, 0]), NONE, NONE)
     rising, _, _ = factorise(rise, fall, 0.5 - rise.total())
     np.testing.assert_allclose(rising.tail.head(50), rise.summed().head(50) / 0.5, rtol=1e-10)
 

@@ -6,8 +6,11 @@ import numpy as np
 
 from ruinlab_solver.engines.discrete.net_loss import NetLoss, exact_span
 
-_HEAVIEST = 16  # atoms, and other kinks, that are searched for a common span
-_ON_GRID = 1e-6  # in spans
+_SEARCHED_CORNERS = 16  # atoms, and other kinks, that are searched for a common span
+_STAIR_TOLERANCE = 1e-6  # in spans
+# Halving the step divides an extrapolated error by about 2^order. V with jumps has errors of order
+# h at best, V with kinks of order h^2, and a smooth V of order h^4.
+_WITH_JUMPS, _WITH_KINKS, _WHEN_SMOOTH = 2.0, 4.0, 16.0
 
 
 class Stairs(NamedTuple):
@@ -27,21 +30,20 @@ class Corners(NamedTuple):
     @classmethod
     def of(cls, loss: NetLoss) -> "Corners":
         law, (sizes, masses) = loss.above, loss.atoms
-        heaviest = sizes[np.argsort(-masses, kind="stable")[:_HEAVIEST]]
-        kinks = np.setdiff1d(law.kinks, law.atoms.sizes)[:_HEAVIEST]
+        heaviest = sizes[np.argsort(-masses, kind="stable")[:_SEARCHED_CORNERS]]
+        kinks = np.setdiff1d(law.kinks, law.atoms.sizes)[:_SEARCHED_CORNERS]
         corners = np.concatenate([heaviest, loss.offset + np.append(kinks, law.lower)])
         span = exact_span(corners, loss.size)
 
-        # V inherits only the corners that are losses. Its jumps leave errors that fall slowly and
-        # at random, its kinks errors of order h^2, and a smooth V errors of order h^4.
+        # V inherits only the corners that are losses.
         kinked = (corners > 0).any()
-        convergence = 2.0 if (sizes > 0).any() else 4.0 if kinked else 16.0
+        convergence = _WITH_JUMPS if (sizes > 0).any() else _WITH_KINKS if kinked else _WHEN_SMOOTH
         if loss.growth != 1:  # interest breaks up pieces and stairs
             return cls(span, None, None, convergence)
 
         stairs = None
         if width := exact_span(heaviest - heaviest[:1], loss.size):
             position = (sizes - heaviest[0]) / width
-            on_grid = np.abs(position - np.rint(position)) < _ON_GRID
+            on_grid = np.abs(position - np.rint(position)) < _STAIR_TOLERANCE
             stairs = Stairs(width, float(masses[on_grid].sum()))
         return cls(span, span if kinked else None, stairs, convergence)

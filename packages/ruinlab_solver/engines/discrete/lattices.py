@@ -20,29 +20,31 @@ import numpy as np
 from scipy import fft
 
 from ruinlab_solver.arrays import Array, spread_masses, sums_from
-from ruinlab_solver.engines.discrete.net_loss import NetLoss, Problem
+from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.lattice import lagrange
 
-_NEGLIGIBLE = 1e-18  # a convolution stops where the tail is below this, and so below its rounding
-_SETTLED = 1e-13  # V has stopped if doubling the periods changes it by this share of its height
-_SPARE_CELLS = 8  # past the largest reserve, as room for interpolation
-_ALWAYS_AFFORDABLE = 200_000  # cells times periods: 20 ms, which a call may spend past its bound
+# A convolution stops where the tail is below this, and so below its rounding.
+_CONVOLUTION_CUTOFF = 1e-18
+# V has stopped if doubling the periods changes it by this share of its height.
+_STATIONARY_CHANGE = 1e-13
+_SPARE_RESERVE_CELLS = 8  # past the largest reserve, as room for interpolation
+_CHEAP_PASS_WORK = 200_000  # cells times periods: 20 ms, which a call may spend past its bound
 
 
 class UnfinishedPass(budget.OutOfTime):
     """The call reached the bound on its work during a pass, which had come to this `stage`."""
 
-    def __init__(self, stage: "Stage") -> None:
+    def __init__(self, stage: "RecursionStage") -> None:
         self.stage = stage
 
 
-class Shape(NamedTuple):
+class LatticeShape(NamedTuple):
     step: float
     cells: int
 
 
-class Table(NamedTuple):
+class ContinuationTable(NamedTuple):
     """What the later periods add to G, on one lattice.
 
     V drops from V(0) to 0 at the ruin boundary, which would put every jump and corner of the law
@@ -56,21 +58,35 @@ class Table(NamedTuple):
     continuous: Array | None  # the same without the atoms of Z, if there is anything else
 
 
-class Lattice:
-    """The step from one period to the one before, on one lattice."""
+class PeriodLattice:
+    """The step from one period to the one before, on one lattice.
 
-    def __init__(self, loss: NetLoss, problem: Problem, shape: Shape) -> None:
+    Let V_i be the mean of V over the cell from i h to (i + 1) h, and 0 for i < 0. Let p_j be the
+    chance that the spread Z is j cells, so that P(Z > j) is the mean of the true tail over cell j.
+    The means of G are
+
+        G_i = factor (penalty_i + the sum over j of p_j V_(i - j)),      0 <= i < reserves.
+
+    Here j starts at -gains, so V is needed on reserves + gains cells, and the convolution is read
+    from its entry `gains` on. With interest, let I(x) be the sum of G from the position x upwards.
+    The mean of G(g u) over cell k is then (I(g k) - I(g (k + 1))) / g, and a cubic gives I between
+    whole positions.
+    """
+
+    def __init__(self, loss: NetLoss, payoff: DeficitPenalty, shape: LatticeShape) -> None:
         self.step, self.cells = step, cells = shape
-        self.growth, self.factor = loss.growth, math.exp(-problem.discount)
+        self.growth, self.factor = loss.growth, math.exp(-payoff.discount)
         # G is needed at the reserves g u, and V as many cells higher as a period can gain.
-        self.reserves = cells if loss.growth == 1 else math.ceil(cells * loss.growth) + _SPARE_CELLS
+        self.reserves = (
+            cells if loss.growth == 1 else math.ceil(cells * loss.growth) + _SPARE_RESERVE_CELLS
+        )
         self.gains = min(math.ceil(loss.largest_gain / step) + 1, max(cells, self.reserves))
         edges = step * np.arange(-self.gains, self.reserves + 1)
         tails = loss.mean_tail(edges)  # P(Z > j), once Z is on the lattice
         self.tail = tails[self.gains :]
-        self.penalty = self._penalty(loss, problem, edges[self.gains :])
+        self.penalty = self._penalty(loss, payoff, edges[self.gains :])
 
-        width = int(np.flatnonzero(tails > _NEGLIGIBLE).max(initial=0)) + 2
+        width = int(np.flatnonzero(tails > _CONVOLUTION_CUTOFF).max(initial=0)) + 2
         self.length = fft.next_fast_len(self.reserves + max(width, self.gains), real=True)
         self.spectrum = fft.rfft(-np.diff(tails[:width], prepend=1), self.length)
         self.mixed = loss.atoms.sizes.size > 0 and not loss.discrete
@@ -87,7 +103,9 @@ class Lattice:
             self.stencil = first + np.arange(4)[:, None]
             self.weights = lagrange(position - first) / loss.growth
 
-    def back(self, values: Array, beyond: Array | float, keep: bool) -> tuple[Array, Table | None]:
+    def back(
+        self, values: Array, beyond: Array | float, keep: bool
+    ) -> tuple[Array, ContinuationTable | None]:
         """V_n from V_(n-1) and its values past the last cell, and the table if it is to be kept."""
         padded = np.empty(max(self.centres.size, self.cells))
         padded[: self.cells], padded[self.cells :] = values, beyond
@@ -100,7 +118,7 @@ class Lattice:
             if self.mixed:
                 atoms = self._inverse(transform * self.atom_spectrum)
                 continuous = whole - atoms - start * self.atom_tail
-            table = Table(self.step, start, whole, continuous)
+            table = ContinuationTable(self.step, start, whole, continuous)
         return self._rescaled(self.factor * (self.penalty + later)), table
 
     def _inverse(self, transform: Array) -> Array:
@@ -113,39 +131,39 @@ class Lattice:
         integral = sums_from(means)
         return -np.diff((self.weights * integral[self.stencil]).sum(axis=0))
 
-    def _penalty(self, loss: NetLoss, problem: Problem, edges: Array) -> Array:
+    def _penalty(self, loss: NetLoss, payoff: DeficitPenalty, edges: Array) -> Array:
         """The means of the penalty that the period itself brings."""
-        if problem.order:
-            at_edges = loss.stop_loss(edges + problem.level)
+        if payoff.order:
+            at_edges = loss.stop_loss(edges + payoff.level)
             return (at_edges[1:] + at_edges[:-1]) / 2
-        return loss.mean_tail(edges + problem.level) if problem.level else self.tail
+        return loss.mean_tail(edges + payoff.level) if payoff.level else self.tail
 
 
-class Stage(NamedTuple):
+class RecursionStage(NamedTuple):
     """All the lattices, finest first, at one number of periods to go."""
 
     periods: int
     values: list[Array]
-    tables: list[Table]
+    tables: list[ContinuationTable]
 
 
 def run_backwards(
     loss: NetLoss,
-    problem: Problem,
-    shapes: Sequence[Shape],
+    payoff: DeficitPenalty,
+    shapes: Sequence[LatticeShape],
     wanted: Sequence[int],
     *,
     safe_beyond: bool = False,
-) -> Iterator[Stage]:
+) -> Iterator[RecursionStage]:
     """The stage for each of the increasing numbers of periods `wanted`.
 
     With `safe_beyond`, V is 0 past the last lattice, which errs the other way.
     """
-    lattices = [Lattice(loss, problem, shape) for shape in shapes]
+    lattices = [PeriodLattice(loss, payoff, shape) for shape in shapes]
     values = [np.zeros(shape.cells) for shape in shapes]
     cells = sum(shape.cells for shape in shapes)
 
-    def back(keep: bool) -> tuple[list[Array], list[Table]]:
+    def back(keep: bool) -> tuple[list[Array], list[ContinuationTable]]:
         results = []
         for i, lattice in enumerate(lattices):
             beyond: Array | float = 0.0 if safe_beyond else values[-1][-1]
@@ -160,14 +178,14 @@ def run_backwards(
     half, at_half = 0, values  # V after half as many periods as at the next comparison
     for periods in wanted:
         while done < periods - 1 and not settled:
-            if done * cells > _ALWAYS_AFFORDABLE and budget.spent():
-                raise UnfinishedPass(Stage(done + 1, *back(keep=True)))
+            if done * cells > _CHEAP_PASS_WORK and budget.spent():
+                raise UnfinishedPass(RecursionStage(done + 1, *back(keep=True)))
             values, _ = back(keep=False)
             done += 1
             if done >= 2 * half:
                 change = max(np.abs(a - b).max() for a, b in zip(values, at_half, strict=True))
-                settled = change <= _SETTLED * values[0].max()
+                settled = change <= _STATIONARY_CHANGE * values[0].max()
                 half, at_half = done, values
         values, tables = back(keep=True)
         done = periods
-        yield Stage(periods, values, tables)
+        yield RecursionStage(periods, values, tables)

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.base import Engine, try_in_turn
 from ruinlab_solver.engines.discrete.net_loss import NetLoss, exact_span, periods_by
@@ -23,15 +23,20 @@ from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
 
-_TILTS = 2.0 ** np.arange(-14, 3, 0.5)  # the r that are tried, times the spread of the law
+# The values of r that are tried, in units of 1 / (the spread of the law).
+_LATE_RUIN_TILTS = 2.0 ** np.arange(-14, 3, 0.5)
 MANY_PERIODS = 1000  # fewer are quick to run through
 _FEWEST_PERIODS, _MOST_PERIODS = 2**6, 2**14  # of a far horizon; the most take about a second
-_LOG_GROWTH = 40  # see `Compounding`
-_HIGH_STAIRS = 0.01  # the chance of a repeated claim above which extrapolation stumbles on jumps
+_DECISIVE_LOG_GROWTH = 40  # beside a surplus that has grown by exp(40), a claim is rounding
+# The chance of a repeated claim above which extrapolation stumbles on jumps.
+_MIN_COLLISION_PROBABILITY = 0.01
 _SHORT_LATTICE = 2**14  # points; the walk engine is exact on so few in a fraction of a second
+_LATE_BOUND_RATIO = 100  # ultimate ruin need not be known this many times better than the bound
+_CUT_TOLERANCE_PARTS = 8  # a shorter horizon gets one of these, so that a change shows above noise
+_CHANGE_TO_NOISE = 4  # a doubled change between two values may be this many times their error
 
 
-class LateRuin:
+class LateRuinBound:
     """The bound exp(-r u) m(r)^n, at the best of some values of r."""
 
     def __init__(self, loss: NetLoss) -> None:
@@ -56,20 +61,20 @@ class LateRuin:
         """Two columns: values of r, and their log m(r) < 0."""
         loss, pairs = self.loss, []
         side = loss.above if loss.mean < 0 else loss.below
-        for r in -np.sign(loss.mean) * _TILTS / loss.spread:
+        for r in -np.sign(loss.mean) * _LATE_RUIN_TILTS / loss.spread:
             if (side and abs(r) >= side.decay) or not (log_m := loss.cumulant(r)) < 0:
                 break
             pairs.append((r, log_m))
         return np.reshape(pairs, (-1, 2)).T[..., None]
 
 
-class LongRun:
+class LongRunEngine:
     """The engine that answers a long horizon from the engines for `ultimate` ruin."""
 
     name = "long run"
 
     def __init__(self, loss: NetLoss, profit: float, ultimate: Sequence[Engine]) -> None:
-        self.late, self.profit, self.ultimate = LateRuin(loss), profit, ultimate
+        self.late, self.profit, self.ultimate = LateRuinBound(loss), profit, ultimate
 
     def supports(self, query: Query) -> bool:
         plain = query.quantity == Ruin() and not query.discount
@@ -80,12 +85,12 @@ class LongRun:
         ruin = Estimate.exact(np.ones(query.size))
         if self.profit > 0:
             # If the bound is too wide, this is only a value in case time runs out.
-            tol = np.maximum(query.tol / 2, late / 100)
+            tol = np.maximum(query.tol / 2, late / _LATE_BOUND_RATIO)
             ruin = try_in_turn(self.ultimate, Query.forever(Ruin(), query.u, tol))
         return ruin.widened(np.minimum(late, ruin.value))
 
 
-class FarHorizon:
+class FarHorizonEngine:
     """The engine that answers ultimate ruin from the engines for a `finite` horizon.
 
     It is for a table of claims whose premium is off their grid. Ruin then jumps at every scale,
@@ -95,7 +100,7 @@ class FarHorizon:
     name = "far horizon"
 
     def __init__(self, loss: NetLoss, finite: Sequence[Engine]) -> None:
-        self.loss, self.late, self.finite = loss, LateRuin(loss), finite
+        self.loss, self.late, self.finite = loss, LateRuinBound(loss), finite
 
     def supports(self, query: Query) -> bool:
         if query.has_horizon or query.discount or not self._off_the_grid:
@@ -110,7 +115,11 @@ class FarHorizon:
     @cached
     def _off_the_grid(self) -> bool:
         loss = self.loss
-        if not (loss.discrete and loss.mean < 0 and loss.chance_of_repeat > _HIGH_STAIRS):
+        if not (
+            loss.discrete
+            and loss.mean < 0
+            and loss.collision_probability > _MIN_COLLISION_PROBABILITY
+        ):
             return False
         span = exact_span(loss.atoms.sizes, loss.size)
         return not span or np.ptp(loss.atoms.sizes) > _SHORT_LATTICE * span
@@ -125,7 +134,7 @@ class FarHorizon:
         return float(self.loss.atoms.sizes[-1] ** order)
 
 
-class Compounding:
+class CompoundingEngine:
     """The engine that answers a long horizon with interest from a `finite` engine and shorter ones.
 
     Once interest has multiplied the surplus by exp(40), later claims are lost in its rounding,
@@ -136,7 +145,7 @@ class Compounding:
 
     def __init__(self, loss: NetLoss, finite: Engine) -> None:
         self.finite = finite
-        self.periods = max(_LOG_GROWTH / math.log(loss.growth), _FEWEST_PERIODS)
+        self.periods = max(_DECISIVE_LOG_GROWTH / math.log(loss.growth), _FEWEST_PERIODS)
 
     def supports(self, query: Query) -> bool:
         return self.finite.supports(query) and query.horizon.max() > 2 * self.periods
@@ -144,15 +153,19 @@ class Compounding:
     def solve(self, query: Query) -> Estimate:
         def cut_at(periods: float) -> Estimate:
             horizon = np.minimum(query.horizon, periods)
-            return self.finite.solve(query.but(horizon=horizon, tol=query.tol / 8))
+            return self.finite.solve(
+                query.but(horizon=horizon, tol=query.tol / _CUT_TOLERANCE_PARTS)
+            )
 
         periods, last = self.periods, cut_at(self.periods / 2)
         best = last.widened(np.where(query.horizon > periods / 2, np.inf, 0))
         while not budget.spent():
             new = cut_at(periods)
-            still_to_come = 2 * np.abs(new.value - last.value) * (query.horizon > periods)
+            still_to_come = (
+                ESTIMATE_SAFETY * np.abs(new.value - last.value) * (query.horizon > periods)
+            )
             best = best.improved(slice(None), new.widened(still_to_come))
-            if not (still_to_come > np.maximum(query.tol / 2, 4 * new.error)).any():
+            if not (still_to_come > np.maximum(query.tol / 2, _CHANGE_TO_NOISE * new.error)).any():
                 break
             periods, last = 2 * periods, new
         return best

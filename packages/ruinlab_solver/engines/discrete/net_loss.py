@@ -24,14 +24,17 @@ from ruinlab_solver.numerics.lattice import common_span
 _RARE_GAIN = 1e-11  # gains this unlikely may be cut short; a Batch's tail is hardly known better
 _LIGHTEST_ATOM = 1e-9  # lighter atoms beside a density are treated as part of it
 _LIGHTEST_VALUE = 1e-40  # and lighter values of a discrete law are left out
-_DISTANCES = 2.0 ** np.arange(0, 80, 0.25)  # in spreads, at which to look for the largest gain
-_PROBES = np.arange(-8, 16, 0.5)  # in spreads from a typical amount, at which to ask for errors
+# Distances, in units of `NetLoss.spread`, at which to look for the largest gain.
+_GAIN_SEARCH_GRID = 2.0 ** np.arange(0, 80, 0.25)
+# Distances from a typical amount, in the same units, at which the law's error is read.
+_ERROR_PROBES = np.arange(-8, 16, 0.5)
 _MAX_PERIODS = 2.0**60  # more would overflow an integer, and no pass could tell the difference
 _GAIN_PARTS = 64  # beside a large premium, V changes little over this fraction of it
-_KEPT_CAPS = 32  # powers of 4, which cover all the lattices of a model
+_CAP_RATIO = 4.0  # a law with no mean is capped at a power of this, so that lattices share a cap
+_KEPT_CAPS = 32  # such powers, which cover all the lattices of a model
 
 
-class Problem(NamedTuple):
+class DeficitPenalty(NamedTuple):
     """A `DeficitExcess` and its discount rate."""
 
     level: float
@@ -39,7 +42,7 @@ class Problem(NamedTuple):
     discount: float
 
     @classmethod
-    def of(cls, query: Query) -> "Problem":
+    def of(cls, query: Query) -> "DeficitPenalty":
         return cls(*deficit_terms(query.quantity), query.discount)
 
 
@@ -72,7 +75,7 @@ class NetLoss:
         self.upper = self.offset + self.above.upper
         self.size = abs(claims.centre) + self.growth * premium  # of the numbers that were rounded
         self._claims = claims
-        self._capped = lru_cache(_KEPT_CAPS)(_capped)
+        self._limited_measure = lru_cache(_KEPT_CAPS)(_limited_measure)
 
     def tail(self, z: Array) -> Array:
         """P(Z > z). A tie with an atom counts as equality."""
@@ -101,9 +104,9 @@ class NetLoss:
             total += self.chance_below * self.below.excess_moment(1, np.maximum(-x, 0))
         return total
 
-    def penalty(self, reserve: Array, problem: Problem) -> Array:
+    def penalty(self, reserve: Array, payoff: DeficitPenalty) -> Array:
         """What is expected from ruin in this very period."""
-        return (self.stop_loss if problem.order else self.tail)(reserve + problem.level)
+        return (self.stop_loss if payoff.order else self.tail)(reserve + payoff.level)
 
     def rounding(self, z: Array) -> Array:
         """An atom that is this close to z ties with it."""
@@ -138,7 +141,7 @@ class NetLoss:
         return Atoms(self.offset + sizes[kept], self.chance_above * masses[kept])
 
     @cached
-    def chance_of_repeat(self) -> float:
+    def collision_probability(self) -> float:
         """That two periods bring the same atom. It is about the height of the jumps of V."""
         return float(self.atoms.masses @ self.atoms.masses)
 
@@ -162,7 +165,7 @@ class NetLoss:
     @cached
     def largest_gain(self) -> float:
         """A bound on -Z that fails with a negligible probability; at least 0."""
-        distances = self.spread * _DISTANCES
+        distances = self.spread * _GAIN_SEARCH_GRID
         if self.below:
             likely = self.chance_below * self.below.tail(distances) > _RARE_GAIN
             least = -distances.take(np.count_nonzero(likely), mode="clip")
@@ -175,7 +178,7 @@ class NetLoss:
     def tail_error(self) -> float:
         """The largest error of `tail`, where that is not a closed form."""
         law = self.above
-        points = np.maximum(law.typical + self.spread * _PROBES, 0)
+        points = np.maximum(law.typical + self.spread * _ERROR_PROBES, 0)
         unlisted = abs(1 - self.atoms.masses.sum()) if self.discrete else 0.0
         return float(law.tail_error(points).max() + unlisted)
 
@@ -192,9 +195,9 @@ class NetLoss:
         """A law with a finite mean, and the same tail as far as x reaches."""
         if law.mean < math.inf:
             return measure_of(law)
-        exponent = math.ceil(math.log(np.max(x, initial=self.spread), 4)) + 1
-        return self._capped(law, 4.0**exponent)
+        exponent = math.ceil(math.log(np.max(x, initial=self.spread), _CAP_RATIO)) + 1
+        return self._limited_measure(law, _CAP_RATIO**exponent)
 
 
-def _capped(law: Law, cap: float) -> LawMeasure:
+def _limited_measure(law: Law, cap: float) -> LawMeasure:
     return measure_of(law.limited(cap))

@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.arrays import EPS, Array
-from ruinlab_solver.engines.discrete.net_loss import NetLoss, Problem
+from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 from ruinlab_solver.numerics import budget, tables
 
-_MAX_BRANCHES = 2**22  # in one period, from all initial surpluses together
-_LEAST_LIMIT, _GREATEST_LIMIT = 2**12, 2**21  # on the branches from one initial surplus
+_MAX_BRANCHES = 2**22  # in one period, from all initial surpluses: 32 MB an array
+_MIN_BRANCH_LIMIT, _MAX_BRANCH_LIMIT = 2**12, 2**21  # on the branches from one initial surplus
 _FULL_PERIODS = 8  # the work allowed in all, in periods with that many branches
-_LIGHTEST = 1e-13  # beside a density, where a lattice is needed anyway, a lighter path stops
-_PATHS = 0.2  # the factor in `_branch_limit`; tables with interest needed 0.01 to 0.05
-_MERGED = 1 / 16  # of a tie: so little that several mergers in a row stay within one
+_MIN_PATH_WEIGHT = 1e-13  # beside a density, where a lattice is needed anyway, a lighter path stops
+_PATH_COUNT_FACTOR = 0.2  # the factor in `_branch_limit`; tables with interest needed 0.01 to 0.05
+_MERGE_DISTANCE = 1 / 16  # of a tie: so little that several mergers in a row stay within one
 
 
-class Paths(NamedTuple):
+class AtomPaths(NamedTuple):
     """Paths at the start of a period, one entry each."""
 
     point: Array  # the point of the query that it started from
@@ -34,34 +34,34 @@ class Paths(NamedTuple):
 
 
 def follow(
-    loss: NetLoss, problem: Problem, u: Array, periods: Array, tol: float
-) -> tuple[Array, Paths]:
+    loss: NetLoss, payoff: DeficitPenalty, u: Array, periods: Array, tol: float
+) -> tuple[Array, AtomPaths]:
     """The penalty expected on the paths that are followed, and the paths with more to come."""
-    atoms, factor = loss.atoms, math.exp(-problem.discount)
+    atoms, factor = loss.atoms, math.exp(-payoff.discount)
     limit = _branch_limit(loss, tol, u.size)
     point = np.flatnonzero(periods > 0)
     weight, branched = np.full(point.size, factor), np.zeros(point.size, bool)
-    paths = Paths(point, periods[point], loss.growth * u[point], weight, branched)
+    paths = AtomPaths(point, periods[point], loss.growth * u[point], weight, branched)
     penalty, unfinished = np.zeros(u.size), [tables.take(paths, point[:0])]
     work, counting = 0, loss.discrete
     while paths.point.size:
-        now = paths.weight * loss.penalty(paths.reserve, problem)
+        now = paths.weight * loss.penalty(paths.reserve, payoff)
         penalty += np.bincount(paths.point, now, u.size)
-        paths = tables.take(paths, _in_doubt(loss, paths))
+        paths = tables.take(paths, _undecided(loss, paths))
         branches = paths.point.size * atoms.sizes.size
         work += branches
         counting &= branches <= limit * u.size and work <= _FULL_PERIODS * limit * u.size
         if counting:
             lightest = 0.0
         elif atoms.sizes.size == 1:
-            lightest = _LIGHTEST
+            lightest = _MIN_PATH_WEIGHT
         else:  # probabilities sum to at most 1, so this keeps the branches within the limit
             lightest = atoms.sizes.size / limit
         branched = (paths.weight >= lightest) & (atoms.sizes.size > 0) & (not budget.spent())
         paths = paths._replace(branched=branched)
         unfinished.append(tables.take(paths, ~branched) if loss.discrete else paths)
         paths = _next_period(loss, tables.take(paths, branched), factor)
-    return penalty, Paths(*map(np.concatenate, zip(*unfinished, strict=True)))
+    return penalty, AtomPaths(*map(np.concatenate, zip(*unfinished, strict=True)))
 
 
 def _branch_limit(loss: NetLoss, tol: float, points: int) -> int:
@@ -71,23 +71,23 @@ def _branch_limit(loss: NetLoss, tol: float, points: int) -> int:
     The errors of K paths have random signs, so they average to that chance over sqrt(K N). The
     work is least where K and N are about equal.
     """
-    paths = _PATHS * loss.chance_of_repeat / max(tol, EPS)
-    affordable = min(_GREATEST_LIMIT, _MAX_BRANCHES // points)
-    return int(max(min(paths * loss.atoms.sizes.size, affordable), _LEAST_LIMIT))
+    paths = _PATH_COUNT_FACTOR * loss.collision_probability / max(tol, EPS)
+    affordable = min(_MAX_BRANCH_LIMIT, _MAX_BRANCHES // points)
+    return int(max(min(paths * loss.atoms.sizes.size, affordable), _MIN_BRANCH_LIMIT))
 
 
-def _in_doubt(loss: NetLoss, paths: Paths) -> Array:
+def _undecided(loss: NetLoss, paths: AtomPaths) -> Array:
     """Whether ruin may come after this period: it is not sure in this one, nor out of reach."""
-    doubt = (paths.periods > 1) & (paths.weight > 0)
+    undecided = (paths.periods > 1) & (paths.weight > 0)
     if loss.growth >= 1:
-        doubt &= paths.reserve < paths.periods * loss.upper
+        undecided &= paths.reserve < paths.periods * loss.upper
     if loss.below is None and (least := loss.offset + loss.above.lower) >= 0:
         at = np.flatnonzero(paths.reserve <= least)
-        doubt[at] &= loss.tail(paths.reserve[at]) < 1
-    return doubt
+        undecided[at] &= loss.tail(paths.reserve[at]) < 1
+    return undecided
 
 
-def _next_period(loss: NetLoss, paths: Paths, factor: float) -> Paths:
+def _next_period(loss: NetLoss, paths: AtomPaths, factor: float) -> AtomPaths:
     """The survivors of one more claim, merged where they differ by rounding alone."""
     sizes, masses = loss.atoms
     rounding = loss.rounding(paths.reserve)
@@ -97,8 +97,8 @@ def _next_period(loss: NetLoss, paths: Paths, factor: float) -> Paths:
     order = order[np.argsort(paths.point[parent[order]], kind="stable")]
     parent, atom, reserve = parent[order], atom[order], reserve[order]
     point = paths.point[parent]
-    apart = np.diff(reserve, prepend=-np.inf) > _MERGED * rounding[parent]
+    apart = np.diff(reserve, prepend=-np.inf) > _MERGE_DISTANCE * rounding[parent]
     first = np.flatnonzero(apart | (np.diff(point, prepend=-1) != 0))
     weight = factor * np.add.reduceat(paths.weight[parent] * masses[atom], first)
     left = paths.periods[parent[first]] - 1
-    return Paths(point[first], left, reserve[first], weight, np.zeros(first.size, bool))
+    return AtomPaths(point[first], left, reserve[first], weight, np.zeros(first.size, bool))

@@ -6,19 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.engines.discrete.lattices import Shape, run_backwards
-from ruinlab_solver.engines.discrete.net_loss import NetLoss, Problem
+from ruinlab_solver.engines.discrete.lattices import LatticeShape, run_backwards
+from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 
-_WIDER = 16  # each lattice reaches this many times as far as the one within it
-_SLACK = 4  # but a lattice is stretched by up to this, if that saves another
+_NESTING_RATIO = 16  # each lattice reaches this many times as far as the one within it
+_MAX_STRETCH = 4  # but a lattice is stretched by up to this, if that saves another
 _FINE_REACH = (64, 512)  # of the finest lattice, in spreads: the least and the most
-_FAINT = 1e-3  # where V is below this share of its height, a coarser lattice is good enough
+# Where V is below this share of its height, a coarser lattice is good enough.
+_COARSE_LATTICE_SHARE = 1e-3
 _TRIAL_CELLS = (128, 2048)  # on the finest lattice of a trial: the fewest and the most
-_FIRST_END = 32  # in spreads
-_FARTHER = 4  # each trial reaches this many times as far as the last
-_MAX_TRIALS = 40
-_SPARE_CELLS = 4  # past the last one that matters
-_ROUNDING = 1e-14  # of V on a lattice, as a share of its height
+_FIRST_TRIAL_END = 32  # in spreads: enough for a light tail over a few periods
+_TRIAL_GROWTH = 4  # each trial reaches this many times as far as the last
+_MAX_TRIALS = 40  # the last reaches 4^40 = 1e24 times as far as the first
+_SPARE_REACH_CELLS = 4  # past the last one that matters
+_VALUE_ROUNDING = 1e-14  # of V on a lattice, as a share of its height
 
 
 class Reach(NamedTuple):
@@ -28,40 +29,42 @@ class Reach(NamedTuple):
     height: float  # the greatest value of V
 
 
-def nested(step: float, fine: float, end: float) -> tuple[Shape, ...]:
+def nested(step: float, fine: float, end: float) -> tuple[LatticeShape, ...]:
     """Lattices of about equally many cells, the first with this step, the last up to `end`."""
     ends = [fine]
     while ends[-1] < end:
-        ends.append(end if end < _SLACK * _WIDER * ends[-1] else _WIDER * ends[-1])
+        ends.append(
+            end if end < _MAX_STRETCH * _NESTING_RATIO * ends[-1] else _NESTING_RATIO * ends[-1]
+        )
     steps = [step * 2.0 ** math.floor(math.log2(each / fine)) for each in ends]
-    return tuple(Shape(h, math.ceil(each / h)) for h, each in zip(steps, ends, strict=True))
+    return tuple(LatticeShape(h, math.ceil(each / h)) for h, each in zip(steps, ends, strict=True))
 
 
 def find_reach(
-    loss: NetLoss, problem: Problem, periods: int, highest: float, negligible: float
+    loss: NetLoss, payoff: DeficitPenalty, periods: int, highest: float, negligible: float
 ) -> Reach:
     """Go as far as V is not negligible, or as a surplus of at most `highest` can feel.
 
     A coarse lattice adds variance to the claims, so it overstates both.
     """
     least, most = (max(spreads * loss.spread, 2 * loss.largest_gain) for spreads in _FINE_REACH)
-    end = _FIRST_END * loss.spread
+    end = _FIRST_TRIAL_END * loss.spread
     for _ in range(_MAX_TRIALS):
-        fine = _fine_end(_SLACK * least, end)
+        fine = _fine_end(_MAX_STRETCH * least, end)
         cells = np.clip(2 * fine / loss.resolution, *_TRIAL_CELLS)
         shapes = nested(fine / cells, fine, end)
-        u, upper = _profile(loss, problem, shapes, periods, safe_beyond=False)
+        u, upper = _profile(loss, payoff, shapes, periods, safe_beyond=False)
         height = float(upper.max())
-        small = max(negligible, _ROUNDING * height)
+        small = max(negligible, _VALUE_ROUNDING * height)
         if (error := abs(float(upper[-1]))) <= small:
-            end, error = max(_last_above(u, upper, small), end / _FIRST_END), small
+            end, error = max(_last_above(u, upper, small), end / _FIRST_TRIAL_END), small
             break
         if end > 2 * highest:
-            _, lower = _profile(loss, problem, shapes, periods, safe_beyond=True)
+            _, lower = _profile(loss, payoff, shapes, periods, safe_beyond=True)
             if (error := float(np.abs(upper - lower)[u <= max(highest, u[0])].max())) <= small:
                 break
-        end *= _FARTHER
-    fine = min(max(_last_above(u, upper, _FAINT * height), least), most)
+        end *= _TRIAL_GROWTH
+    fine = min(max(_last_above(u, upper, _COARSE_LATTICE_SHARE * height), least), most)
     fine, end = _rounded_up(fine, loss.spread), _rounded_up(end, loss.spread)
     return Reach(_fine_end(fine, end), end, error, height)
 
@@ -72,14 +75,18 @@ def _rounded_up(length: float, unit: float) -> float:
 
 
 def _fine_end(wanted: float, end: float) -> float:
-    return end if end <= _SLACK * wanted else wanted
+    return end if end <= _MAX_STRETCH * wanted else wanted
 
 
 def _profile(
-    loss: NetLoss, problem: Problem, shapes: tuple[Shape, ...], periods: int, safe_beyond: bool
+    loss: NetLoss,
+    payoff: DeficitPenalty,
+    shapes: tuple[LatticeShape, ...],
+    periods: int,
+    safe_beyond: bool,
 ) -> tuple[Array, Array]:
     """The upper edges of the cells, and V on the finest lattice that has each."""
-    (stage,) = run_backwards(loss, problem, shapes, [periods], safe_beyond=safe_beyond)
+    (stage,) = run_backwards(loss, payoff, shapes, [periods], safe_beyond=safe_beyond)
     edges, values, covered = [], [], 0.0
     for (step, cells), means in zip(shapes, stage.values, strict=True):
         u = step * np.arange(1, cells + 1)
@@ -92,4 +99,4 @@ def _profile(
 def _last_above(u: Array, values: Array, level: float) -> float:
     """An edge some cells past the last at which the values exceed `level`."""
     last = int(np.flatnonzero(np.abs(values) > level).max(initial=0))
-    return float(u[min(last + _SPARE_CELLS, u.size - 1)])
+    return float(u[min(last + _SPARE_REACH_CELLS, u.size - 1)])

@@ -39,11 +39,13 @@ class ContourEngine:
 
     def solve(self, query: Query) -> Estimate:
         if isinstance(query.quantity, Passage):
-            return _invert(query.quantity, query)
-        return by_tilting(self.kappa, source_of(query.quantity, self.kappa.claims), query, _invert)
+            return _invert_on_contours(query.quantity, query)
+        return by_tilting(
+            self.kappa, source_of(query.quantity, self.kappa.claims), query, _invert_on_contours
+        )
 
 
-def _invert(passage: Passage, query: Query) -> Estimate:
+def _invert_on_contours(passage: Passage, query: Query) -> Estimate:
     result, at = Estimate.unknown(query.size), query.u > 0
     if passage.growth or not at.any():
         return result

@@ -11,11 +11,13 @@ from ruinlab_solver.numerics.lattice import common_span
 from ruinlab_solver.numerics.roots import first_crossing, secant, taylor
 
 # kappa is sampled at these multiples of 1 / (a typical claim), to guess where a root lies.
-_SAMPLES = 4.0 ** np.arange(-16, 24)
+_ROOT_GUESS_GRID = 4.0 ** np.arange(-16, 24)
 # A lost root is followed back from far to the right, halving the distance at each step.
-_WAY_BACK = [*0.5 ** np.arange(30), 0.0]
+_CONTINUATION_SHARES = [*0.5 ** np.arange(30), 0.0]
 # Cauchy's formula for kappa' on a circle of this share of Re s, with 7 spare points, errs by 64^-7.
-_CIRCLE, _SPARE_POINTS = 1 / 64, 7
+_DERIVATIVE_RADIUS, _DERIVATIVE_POINTS = 1 / 64, 7
+_LEAST_TRANSFORM_ERROR = 2 * EPS  # forming kappa from a transform takes a sum and a product
+_CONTINUATION_START = 4  # times |q| to its right, where q is nearly real and so the guess is good
 
 
 class Exponent:
@@ -25,24 +27,25 @@ class Exponent:
     itself are all that the first passage below zero depends on (Kyprianou 2013).
 
     `drift` is the premium less the expected claims. It is given, not derived, so that a small
-    loading keeps its digits. `money` is a typical claim, the unit of every grid and search.
+    loading keeps its digits. `claim_scale` is a typical claim, the unit of every grid and search.
     """
 
     def __init__(self, claims: LevyMeasure, premium: float, drift: float, sigma: float) -> None:
         self.claims, self.premium, self.drift = claims, premium, drift
         self.diffusion = sigma**2 / 2
         law = claims.claim
-        self.money = law.mean if law is not None and law.mean < math.inf else claims.typical
-        # Such a surplus rises no faster than its premium, and stays above its start at first.
-        self.bounded_speed = claims.finite_variation and not sigma
+        self.claim_scale = law.mean if law is not None and law.mean < math.inf else claims.typical
+        # Paths of bounded variation rise no faster than the premium.
+        self.bounded_variation = claims.finite_variation and not sigma
         # With no income it only falls. Then kappa(s) = q has no root, and Phi is infinite.
-        self.run_off = self.bounded_speed and premium == 0
-        self.climbs = self.bounded_speed and not self.run_off  # steadily, between the claims
+        self.run_off = self.bounded_variation and premium == 0
+        # Otherwise it rises at the rate of the premium between its claims.
+        self.rises_linearly = self.bounded_variation and not self.run_off
 
     @cached
     def error(self) -> float:
         """The relative error of the claims' transforms."""
-        return max(self.claims.transform_error(), 2 * EPS)
+        return max(self.claims.transform_error(), _LEAST_TRANSFORM_ERROR)
 
     @cached
     def span(self) -> float | None:
@@ -70,7 +73,7 @@ class Exponent:
 
     def derivative(self, s: Array) -> Array:
         """kappa'(s), for Re s > 0."""
-        slope = taylor(self, s, _CIRCLE * s.real, 1, spare=_SPARE_POINTS)[..., 1]
+        slope = taylor(self, s, _DERIVATIVE_RADIUS * s.real, 1, spare=_DERIVATIVE_POINTS)[..., 1]
         return slope if np.iscomplexobj(s) else slope.real
 
     def right_root(self, q: float) -> float:
@@ -97,7 +100,7 @@ class Exponent:
             chord = side * float(self.chord(np.array([side * r]))[0])
             return r * chord - q if q else chord
 
-        return first_crossing(excess, 1 / self.money, limit)
+        return first_crossing(excess, 1 / self.claim_scale, limit)
 
     def phi(self, q: Array) -> Array:
         """Phi(q) for a flat array of q >= 0, or of complex q with Re q > 0 or with Im q > 0."""
@@ -109,9 +112,9 @@ class Exponent:
         roots = self._polished(q, self.guess(q))
         lost = np.isnan(roots)
         if lost.any():  # far to the right the guess is good
-            far = q[lost] + 4 * np.abs(q[lost])
+            far = q[lost] + _CONTINUATION_START * np.abs(q[lost])
             followed = self.guess(far)
-            for share in _WAY_BACK:
+            for share in _CONTINUATION_SHARES:
                 followed = self._polished(q[lost] + share * (far - q[lost]), followed)
             roots[lost] = followed
         return roots
@@ -130,7 +133,7 @@ class Exponent:
 
     @cached
     def _chords(self) -> tuple[Array, Array]:
-        s = _SAMPLES / self.money
+        s = _ROOT_GUESS_GRID / self.claim_scale
         return s, self.chord(s)
 
     def _polished(self, q: Array, guess: Array) -> Array:

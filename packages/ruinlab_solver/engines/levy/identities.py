@@ -42,13 +42,13 @@ class IdentityEngine:
             case UserPenalty(function):
                 return gerber_shiu(kappa, self.ask, function, query)
             case Barrier():
-                return scale.barrier(kappa, self.ask, query)
+                return scale.two_sided_exit(kappa, self.ask, query)
             case Severity():
                 return scale.severity(kappa, self.ask, query)
             case Dividends():
                 return scale.dividends(kappa, self.ask, query)
         # An infinite mean deficit. It is 0 only where the surplus creeps below 0 at once.
-        return Estimate.exact(np.where((query.u > 0) | kappa.bounded_speed, np.inf, 0))
+        return Estimate.exact(np.where((query.u > 0) | kappa.bounded_variation, np.inf, 0))
 
     def _infinite_mean_deficit(self, query: Query) -> bool:
         """A surplus that can wander for ever needs one more moment of the claims."""

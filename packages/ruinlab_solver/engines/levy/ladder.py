@@ -13,8 +13,8 @@ from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.numerics import lattice, matrices
 
-_REACH = 700.0  # mean claims; beyond it, five ever finer lattices are too long
-_TIGHTEST = 1e-11  # the tolerance that extrapolated lattices can meet
+_MAX_LADDER_SURPLUS = 700.0  # mean claims; beyond it, five ever finer lattices are too long
+_TIGHTEST_LADDER_TOLERANCE = 1e-11  # the tolerance that extrapolated lattices can meet
 
 
 def ladder_tail(kappa: Exponent, x: Array) -> Array:
@@ -23,7 +23,7 @@ def ladder_tail(kappa: Exponent, x: Array) -> Array:
 
 
 def _is_classical(kappa: Exponent, query: Query) -> bool:
-    compound_poisson = kappa.bounded_speed and kappa.claims.claim is not None
+    compound_poisson = kappa.bounded_variation and kappa.claims.claim is not None
     return query.is_ultimate_ruin and compound_poisson and kappa.drift > 0
 
 
@@ -41,7 +41,7 @@ class MatrixEngine:
         kappa, form = self.kappa, self._phase_type()
         assert form is not None
         intensity, escape = kappa.claims.mass / kappa.premium, kappa.drift / kappa.premium
-        return matrices.geometric_tail(*form, intensity, escape, query.u)
+        return matrices.phase_type_geometric_tail(*form, intensity, escape, query.u)
 
     def _phase_type(self) -> tuple[Array, Array] | None:
         law = self.kappa.claims.claim
@@ -49,7 +49,7 @@ class MatrixEngine:
 
 
 @dataclass(frozen=True)
-class LadderEngine:
+class PollaczekKhinchineEngine:
     """For claims with atoms or corners: the ladder heights on ever finer lattices."""
 
     kappa: Exponent
@@ -60,7 +60,9 @@ class LadderEngine:
 
     def solve(self, query: Query) -> Estimate:
         kappa, result = self.kappa, Estimate.unknown(query.size)
-        at = (query.u <= _REACH * kappa.money) & (query.tol > _TIGHTEST)
+        at = (query.u <= _MAX_LADDER_SURPLUS * kappa.claim_scale) & (
+            query.tol > _TIGHTEST_LADDER_TOLERANCE
+        )
         if not at.any():
             return result
         sizes, rates = kappa.claims.atoms
@@ -68,7 +70,7 @@ class LadderEngine:
             lambda x: ladder_tail(kappa, x),
             (sizes, rates / kappa.premium),
             query.u[at],
-            kappa.money,
+            kappa.claim_scale,
             query.tol[at],
         )
         return result.updated(at, found)

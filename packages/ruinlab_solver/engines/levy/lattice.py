@@ -22,7 +22,7 @@ import numpy as np
 from scipy import fft, special
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import EPS, TINY, Array
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, TINY, Array
 from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.levy.source import (
     PENALTIES,
@@ -35,19 +35,24 @@ from ruinlab_solver.engines.levy.tilting import best_tilts
 from ruinlab_solver.engines.query import DeficitExcess, Query
 from ruinlab_solver.measure import LevyMeasure
 from ruinlab_solver.numerics import budget
-from ruinlab_solver.numerics.poisson_walk import FFT_COST, MAX_PERIOD, Block, PoissonWalk
+from ruinlab_solver.numerics.poisson_walk import FFT_COST, MAX_PERIOD, PoissonWalk, TimeBlock
 from ruinlab_solver.numerics.quadrature import subdivide
 
 MAX_TICKS = 10**7  # of which several arrays are held
 MAX_LEVELS = MAX_PERIOD / 4  # that one claim may span, which leaves an FFT room for several
-ON_A_POINT = 1e-9  # an amount this close to a lattice point, in spans, is on it
+LATTICE_TIE = 1e-9  # an amount this close to a lattice point, in spans, is on it
 _NEGLIGIBLE_SHARE = 1e-3  # of the tolerance goes to the probabilities that are left out
-_NEGLIGIBLE_RANGE = 1e-17, 1e-8
+_NEGLIGIBLE_RANGE = 1e-17, 1e-8  # of those: less is lost in rounding, and more saves little work
 _CORNER_ACCURACY = 1e-11  # relative, in following the corners of a user's penalty within a span
 _MAX_SAMPLED_LEVELS = 4096  # at which those corners are looked for
 _USER_NODES = 10  # further Gauss nodes between two such corners, for a polynomial of degree 20
-_FFTS_A_NODE = 4  # the rough cost of one Gauss node of `_penalty`, which is needed three times
-_OPERATIONS = 100  # roundings, about, that a mean meets beside one for each expected claim
+_FFTS_A_NODE = 4  # the rough cost of one Gauss node of `_penalty`
+_ROUNDINGS_A_MEAN = 100  # roundings, about, that a mean meets beside one for each expected claim
+_NANOSECONDS = 1e9  # in a second: the unit of the costs in `poisson_walk`
+_PENALTY_TABLES = 3  # g is found for the first tick, a whole one and the last
+_LEAST_OMISSIONS = 10  # times that the negligible probability is left out, beside once a claim
+_CORNER_SAFETY = 10  # on `_CORNER_ACCURACY`, since the corners are sought at a sample of the levels
+_OMITTED_TAILS = 4  # left out of a mean: both ends of the range, and both of the number of jumps
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,7 @@ class LatticeEngine:
 def is_a_walk(kappa: Exponent, query: Query) -> bool:
     """Whether the query would be one for this method, if the claims were on a lattice."""
     penalty = isinstance(query.quantity, PENALTIES) and query.has_horizon
-    return penalty and kappa.climbs and bool(kappa.claims.atoms.sizes.any())
+    return penalty and kappa.rises_linearly and bool(kappa.claims.atoms.sizes.any())
 
 
 def on_lattice(
@@ -90,13 +95,13 @@ def on_lattice(
     reach = (query.u[0] + kappa.premium * query.horizon[0]) / span
     if kappa.premium * query.horizon[0] / span > MAX_TICKS:
         return Estimate.unknown(1)
-    if min(reach, claims.upper / span) > MAX_LEVELS or reach > 1 / ON_A_POINT:
+    if min(reach, claims.upper / span) > MAX_LEVELS or reach > 1 / LATTICE_TIE:
         return Estimate.unknown(1)
-    problem = _Problem(kappa, claims, span, query)
-    return problem.solve() if problem.affordable(1e9 * seconds) else Estimate.unknown(1)
+    problem = _SealProblem(kappa, claims, span, query)
+    return problem.solve() if problem.affordable(_NANOSECONDS * seconds) else Estimate.unknown(1)
 
 
-class _Problem:
+class _SealProblem:
     """One point, in spans and ticks.
 
     A tiny result keeps its digits by a tilt r: the jumps' rates and the penalties are multiplied by
@@ -106,7 +111,7 @@ class _Problem:
     def __init__(self, kappa: Exponent, claims: LevyMeasure, span: float, query: Query) -> None:
         self.quantity, self.span, self.tick = query.quantity, span, span / kappa.premium
         self.source = source_of(query.quantity, claims)
-        self.level = math.floor(query.u[0] / span + ON_A_POINT)
+        self.level = math.floor(query.u[0] / span + LATTICE_TIE)
         self.phase = max(query.u[0] / span - self.level, 0.0)
         # The horizon falls `rest` into the tick that follows `ticks` whole ones; -1 is the first.
         self.rest, whole = math.modf(self.phase + query.horizon[0] / self.tick)
@@ -119,7 +124,9 @@ class _Problem:
         bound = math.exp(growths[0] * query.horizon[0] - tilts[0] * query.u[0])
         self.expected_claims = claims.mass * query.horizon[0]
         negligible = _NEGLIGIBLE_SHARE * query.tol[0] / max(bound, TINY)
-        self.negligible = np.clip(negligible / (10 + self.expected_claims), *_NEGLIGIBLE_RANGE)
+        self.negligible = np.clip(
+            negligible / (_LEAST_OMISSIONS + self.expected_claims), *_NEGLIGIBLE_RANGE
+        )
 
         # A claim above the highest level ruins for good, so it only ends the walk.
         jump = np.rint(claims.atoms.sizes / span)
@@ -127,16 +134,22 @@ class _Problem:
         rates = claims.atoms.masses[kept] * self.tick * np.exp(self.tilt * jump[kept])
         self.walk = PoissonWalk(np.bincount(jump[kept].astype(int), rates, 2), self.negligible)
         arrivals = float(claims.tail(np.array([span / 2]))[0])
-        self.growth = self.walk.pace - (arrivals + query.discount) * self.tick
+        self.growth = self.walk.jump_rate - (arrivals + query.discount) * self.tick
         # From higher levels than these, one tick cannot ruin.
         self.fall = math.ceil(self.walk.bounds(1.0)[1])
         self.levels = int(min(highest, claims.upper / span + self.fall)) + 1
 
     def affordable(self, nanoseconds: float) -> bool:
         """Plan the two walks, and give up as soon as they cost too much."""
-        self.start_blocks: list[Block] = []
-        self.zero_blocks: list[Block] = []
-        cost = 3 * (self.levels + self.fall) * FFT_COST * _FFTS_A_NODE * self._gauss_order(1.0)
+        self.start_blocks: list[TimeBlock] = []
+        self.zero_blocks: list[TimeBlock] = []
+        cost = (
+            _PENALTY_TABLES
+            * (self.levels + self.fall)
+            * FFT_COST
+            * _FFTS_A_NODE
+            * self._gauss_order(1.0)
+        )
         if cost > nanoseconds or self.levels + self.fall > MAX_PERIOD:
             return False
         walks = [  # where its blocks go, its rows of weights, and then the arguments of `plan`
@@ -151,9 +164,26 @@ class _Problem:
                 blocks.append(block)
         self.cuts = self._corners()
         more_nodes = _USER_NODES * (self.cuts.size - 2)
-        return cost + 3 * self.levels * FFT_COST * _FFTS_A_NODE * more_nodes <= nanoseconds
+        return (
+            cost + _PENALTY_TABLES * self.levels * FFT_COST * _FFTS_A_NODE * more_nodes
+            <= nanoseconds
+        )
 
     def solve(self) -> Estimate:
+        """Seal's formula, summed over the ticks.
+
+        The first tick ends at Z_0, and the horizon falls in the tick that starts at Z_N, where N is
+        `ticks`. Let g_n be the table `whole` for n < N, and `last` for n = N. Then
+
+            value = first[level] + the sum over n <= N of E[g_n(Z_n)]
+                                 - the sum over k < N of P(Z_k = 0) from_zero[N - k],
+
+            from_zero[M] = the sum over 0 < m < M of E[whole(Y_m) Y_m] / m + E[last(Y_M) Y_M] / M.
+
+        The tables have an entry for each level, and the means one for each tick from 0 to N. The
+        error has a part relative to the terms that were added, and a part from the absolute noise
+        of the FFTs.
+        """
         first = self._penalty(self.phase, self.rest if self.ticks < 0 else 1.0)
         value = first[self.level] if self.level < self.levels else 0.0
         noise = np.abs(first).max() * math.exp(-self.tilt * self.level)
@@ -176,19 +206,28 @@ class _Problem:
             from_zero = np.append(0, since_whole[:-1].cumsum()) + since_last
 
             free = np.append(free_whole[:-1], free_last[-1])
-            revived = at_zero * from_zero[::-1]
-            value += free.sum() - revived.sum()
-            size += np.abs(free).sum() + np.abs(revived).sum()
+            recovered = at_zero * from_zero[::-1]
+            value += free.sum() - recovered.sum()
+            size += np.abs(free).sum() + np.abs(recovered).sum()
             noise += np.abs(whole).max() * scales.sum()
             noise += np.abs(from_zero).max() * math.sqrt(scales @ scales)
-        relative = EPS * (_OPERATIONS + self.expected_claims)
+        relative = EPS * (_ROUNDINGS_A_MEAN + self.expected_claims)
         if isinstance(self.quantity, SourcePenalty):
-            relative += 10 * _CORNER_ACCURACY
-        error = relative * size + (4 * EPS + 4 * self.negligible) * noise
+            relative += _CORNER_SAFETY * _CORNER_ACCURACY
+        error = relative * size + (FEW_ROUNDINGS + _OMITTED_TAILS * self.negligible) * noise
         return Estimate(np.array([value]), np.array([error]))
 
-    def _means(self, blocks: list[Block], weights: Array, count: int) -> tuple[Array, Array]:
-        """The discounted means with the tilt undone, and the factor that undid it at each tick."""
+    def _means(self, blocks: list[TimeBlock], weights: Array, count: int) -> tuple[Array, Array]:
+        """The discounted means with the tilt undone, and the factor that undid it at each tick.
+
+        The tilted walk has the rates r_k exp(tilt k), and the weights are g(j) exp(tilt j). At
+        Z = level + n - S(time), the two factors exp(tilt S) cancel, and
+
+            E[g(Z)] = the tilted mean times exp(growth time - tilt (level + n)).
+
+        Here `growth` is the tilted rate of jumps, less the true rate of all claims and the
+        discount.
+        """
         means, scales = np.zeros((len(weights), count)), np.zeros(count)
         for block in blocks:
             n = np.arange(block.first, block.last)
@@ -203,7 +242,7 @@ class _Problem:
         Between its corners that is smooth, and Gauss's rule takes it.
         """
         size = fft.next_fast_len(self.levels + self.fall, real=True)
-        exponent = self.walk.spectrum(size) - self.walk.pace + self.growth
+        exponent = self.walk.spectrum(size) - self.walk.jump_rate + self.growth
         total = np.zeros(exponent.size, complex)
         edges = np.unique(np.clip(self.cuts, start, end))
         for left, right in zip(edges[:-1], edges[1:], strict=True):
@@ -221,7 +260,7 @@ class _Problem:
 
     def _gauss_order(self, length: float) -> int:
         """Enough nodes for exp(z x) on (0, 1) times a line, or times a polynomial for a user's."""
-        z = length * (2 * self.walk.pace + abs(self.growth))
+        z = length * (2 * self.walk.jump_rate + abs(self.growth))
         spare = _USER_NODES if isinstance(self.quantity, SourcePenalty) else 0
         # The error of n nodes is about (e z / 8 n)^(2 n), which these keep near rounding.
         return spare + (3 if z < 0.005 else 5 if z < 0.2 else 10 + int(z / 2))

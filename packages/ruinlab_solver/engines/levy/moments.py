@@ -12,13 +12,15 @@ import math
 
 import numpy as np
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import RATIO_PARTS, Estimate
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.engines.base import roughly_first
+from ruinlab_solver.engines.base import in_two_passes
 from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.query import Query, TimeMoment
 from ruinlab_solver.numerics.inversion import invert
 from ruinlab_solver.numerics.roots import taylor
+
+_TAYLOR_RADII = 3  # from Phi(0) to 0, the nearest that a singularity can be, in radii of the circle
 
 
 def time_moment(kappa: Exponent, u: Array, order: int, tol: Array, frequency: float) -> Estimate:
@@ -26,20 +28,20 @@ def time_moment(kappa: Exponent, u: Array, order: int, tol: Array, frequency: fl
     result = Estimate.exact(np.zeros(u.size))
     if kappa.run_off:  # from 0, the first claim ruins
         result = result + (u == 0) * math.factorial(order) / np.float64(kappa.claim_rate) ** order
-    at = (u > 0) | kappa.climbs  # elsewhere ruin is immediate
-    if kappa.drift == 0 or (kappa.drift > 0 and _moment(kappa, order + 1) == math.inf):
+    at = (u > 0) | kappa.rises_linearly  # elsewhere ruin is immediate
+    if kappa.drift == 0 or (kappa.drift > 0 and _levy_moment(kappa, order + 1) == math.inf):
         return result.updated(at, Estimate.exact(np.full(at.sum(), np.inf)))
     if not at.any():
         return result
 
     series = _series_of_d(kappa, order)
-    query = Query.forever(TimeMoment(order), u[at], tol[at] / 3)
-    moment = roughly_first(lambda query: _coefficient(kappa, series, query, frequency), query)
-    ruin = roughly_first(lambda query: _coefficient(kappa, series[:1], query, frequency), query)
+    query = Query.forever(TimeMoment(order), u[at], tol[at] / RATIO_PARTS)
+    moment = in_two_passes(lambda query: _coefficient(kappa, series, query, frequency), query)
+    ruin = in_two_passes(lambda query: _coefficient(kappa, series[:1], query, frequency), query)
     return result.updated(at, moment / ruin * float((-1) ** order * math.factorial(order)))
 
 
-def _moment(kappa: Exponent, order: int) -> float:
+def _levy_moment(kappa: Exponent, order: int) -> float:
     """Of the Levy measure: from the second on, a cumulant of the claims."""
     return float(kappa.claims.excess_moment(order, np.zeros(1))[0])
 
@@ -50,13 +52,13 @@ def _series_of_d(kappa: Exponent, order: int) -> Array:
         return np.zeros(order + 1)
     root = kappa.right_root(0.0)
     # The series of kappa(s) / s about the root.
-    if root:  # the nearest singularity is at 0 or beyond, three radii away
-        chord = taylor(kappa.chord, np.array(root), np.array(root / 3), order + 1).real
+    if root:
+        chord = taylor(kappa.chord, np.array(root), np.array(root / _TAYLOR_RADII), order + 1).real
         chord[0] = 0
     else:
         chord = np.zeros(order + 2)
         for k in range(1, order + 1):
-            chord[k] = (-1) ** (k + 1) * _moment(kappa, k + 1) / math.factorial(k + 1)
+            chord[k] = (-1) ** (k + 1) * _levy_moment(kappa, k + 1) / math.factorial(k + 1)
         chord[0] = kappa.drift
         chord[1] += kappa.diffusion
     exponent = np.convolve(chord, [root, 1])[: order + 2]
@@ -80,7 +82,7 @@ def _coefficient(kappa: Exponent, series: Array, query: Query, frequency: float)
     """exp(R u) times the inverse of F_k, where D_k is the last of `series`."""
     claims, tilt, u = kappa.claims, kappa.left_root(0.0), query.u
     # As in a `Passage`, the corners of the claims' stop loss are taken out and put back.
-    rough = kappa.climbs and claims.kinks.size > 0 and claims.mean < math.inf
+    rough = kappa.rises_linearly and claims.kinks.size > 0 and claims.mean < math.inf
     stop_loss_weight = series[-1] / kappa.premium**2 if rough else 0.0
 
     def transform(s: Array) -> Estimate:
@@ -99,7 +101,7 @@ def _coefficient(kappa: Exponent, series: Array, query: Query, frequency: float)
         return Estimate(value, error)
 
     # At u = 0, E[exp(-q tau)] is 1 - D(q) / c.
-    at_zero = (series.size == 1) - series[-1] / kappa.premium if kappa.climbs else 0.0
+    at_zero = (series.size == 1) - series[-1] / kappa.premium if kappa.rises_linearly else 0.0
     inside = u > 0
     found = invert(transform, u[inside], query.tol[inside], frequency=frequency)
     if rough:

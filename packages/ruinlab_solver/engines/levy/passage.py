@@ -15,6 +15,12 @@ are known exactly, so they are taken out of F and added back afterwards:
 
 - ruin by the very first claim, (N((q + rate) / c) - N(s)) / (c s - q - rate) for the premium c;
 - the term -a / c^2 times the stop loss of the claims, which leads 1 / (kappa(s) - q) for large s.
+
+The first is the transform of the integral of exp(-(q + rate) r) omega(u + c r) over the time r of
+that claim. For the second, let f be the transform of a claim's law, so that
+kappa(s) = c s - rate + rate f(s). Expanding 1 / (kappa(s) - q) in powers of f, the term of first
+order is about -rate f(s) / (c s)^2. The stop loss has the transform mean / s - rate / s^2 + rate
+f(s) / s^2, which has the same rough part.
 """
 
 import math
@@ -92,7 +98,12 @@ class Passage(Quantity):
         """Whether m inherits corners from the claims, which are then taken out."""
         kappa, source = self.kappa, self.source
         corners = kappa.claims.kinks.size > 0 or (source is not None and source.jumps)
-        return corners and kappa.climbs and kappa.claims.mass < math.inf and not self.multiplier
+        return (
+            corners
+            and kappa.rises_linearly
+            and kappa.claims.mass < math.inf
+            and not self.multiplier
+        )
 
     # The two tables.
 
@@ -224,7 +235,7 @@ class Passage(Quantity):
         if kappa.run_off and kappa.claims.mass < math.inf and source is not None:
             value = source.rate(np.zeros(1)) / (in_t.q + kappa.claim_rate)
             return Estimate(value, kappa.error * np.abs(value)) * in_t.factor
-        if kappa.climbs:
+        if kappa.rises_linearly:
             a = in_t.a if in_t.first_claim is None else in_t.a - in_t.first_claim
             return (Estimate(a, in_t.a_error) / kappa.premium + b) * in_t.factor
         # The surplus is below 0 at once.
@@ -253,13 +264,13 @@ class Passage(Quantity):
         if not self.rough or self.source is None:
             return 0.0
         premium, transform = self.kappa.premium, self.source.transform
-        fading = self.kappa.claims.mass + self.discount
-        s = np.array([fading / premium])
+        decay_rate = self.kappa.claims.mass + self.discount
+        s = np.array([decay_rate / premium])
         ever = {start: transform(s, start)[0] for start in set(x.tolist())}
         values = np.array([ever[start] for start in x.tolist()])
-        for i in np.flatnonzero(fading * horizon < _LARGEST_EXPONENT):
+        for i in np.flatnonzero(decay_rate * horizon < _LARGEST_EXPONENT):
             later = transform(s, x[i] + premium * horizon[i])[0]
-            values[i] -= math.exp(-fading * horizon[i]) * later
+            values[i] -= math.exp(-decay_rate * horizon[i]) * later
         exponent = self.tilt * x - (self.growth * horizon if self.growth else 0)
         return np.sign(values) * np.exp(np.log(np.abs(values) / premium) + exponent)
 

@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import expit
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import TIE, Array
 from ruinlab_solver.engines.base import Solver
 from ruinlab_solver.engines.levy.exponent import Exponent
@@ -28,13 +28,17 @@ from ruinlab_solver.engines.penalty.shape import PenaltyOfTwo, probes, without_m
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.numerics import budget
 
-_ROUGHER = 1e3  # times the tolerance: a short series meets it
+_PILOT_LOOSENING = 1e3  # times the tolerance: a short series meets it
 _FEW_KINKS = 4  # the integral over z is cut at the claims' corners only if they are this few
 # The tanh-sinh rule comes within 2e-14 of an end at t = 3, and within 1e-61 at t = 4.5.
-_END, _END_AT_A_POLE = 3.0, 4.5
-_STEPS = 1.0, 0.5, 0.25, 0.125, 0.0625  # in t; each reuses the terms of the last
+_TANH_SINH_END, _TANH_SINH_POLE_END = 3.0, 4.5
+_TANH_SINH_STEPS = 1.0, 0.5, 0.25, 0.125, 0.0625  # in t; each reuses the terms of the last
 # A penalty has a limit at 0 if its values at these shares of a typical claim agree so well.
-_TINY_CLAIMS, _AGREEMENT = np.array([1e-20, 1e-30]), 1e-3
+_TINY_CLAIMS, _LIMIT_TOLERANCE = np.array([1e-20, 1e-30]), 1e-3
+_PATH_SETS = 8  # the sets of paths that share the tolerance; seldom are more added up
+# Each term of the tanh-sinh sum gets one of these parts of a set's tolerance. The sum is accepted
+# once halving its step changes it by at most so many tolerances: the true error is then far less.
+_TERM_TOLERANCE_PARTS, _ACCEPTED_CHANGE = 4, 4
 
 
 def gerber_shiu(kappa: Exponent, solve: Solver, penalty: Penalty, query: Query) -> Estimate:
@@ -42,14 +46,14 @@ def gerber_shiu(kappa: Exponent, solve: Solver, penalty: Penalty, query: Query) 
     if kappa.run_off:
         penalty = _lowest_at_the_end(penalty)
     claims, origin = kappa.claims, np.zeros(1)
-    falls_at_once = not kappa.bounded_speed or (kappa.run_off and claims.mass == math.inf)
+    falls_at_once = not kappa.bounded_variation or (kappa.run_off and claims.mass == math.inf)
     creeps = kappa.diffusion or (falls_at_once and not query.u.all())
     creeping = float(penalty(origin, origin, origin)[0]) if creeps else 0.0
 
     # Infinitely many tiny claims are best dealt with exactly, at the penalty that they tend to.
-    limit = _limit_at_zero(penalty, kappa.money) if claims.mass == math.inf else 0.0
+    limit = _limit_at_zero(penalty, kappa.claim_scale) if claims.mass == math.inf else 0.0
     rest = (lambda *point: penalty(*point) - limit) if limit else penalty
-    paths = _Paths(kappa, solve, rest, query)
+    paths = _PathDecomposition(kappa, solve, rest, query)
     total = paths.ruined_by_a_jump()
     if limit or creeping:
         constant = Source(
@@ -67,23 +71,26 @@ def _lowest_at_the_end(penalty: Penalty) -> Penalty:
     return lambda deficit, surplus, _: penalty(deficit, surplus, surplus)
 
 
-def _limit_at_zero(penalty: Penalty, money: float) -> float:
+def _limit_at_zero(penalty: Penalty, claim_scale: float) -> float:
     """0 if there is none."""
-    tiny = money * _TINY_CLAIMS
+    tiny = claim_scale * _TINY_CLAIMS
     near, nearer = penalty(tiny, tiny, tiny / 2)
-    return float(nearer) if abs(near - nearer) <= _AGREEMENT * abs(nearer) else 0.0
+    return float(nearer) if abs(near - nearer) <= _LIMIT_TOLERANCE * abs(nearer) else 0.0
 
 
-class _Paths:
+class _PathDecomposition:
     """The penalties of sets of paths."""
 
     def __init__(self, kappa: Exponent, solve: Solver, penalty: Penalty, query: Query) -> None:
         self.kappa, self.solve, self.penalty = kappa, solve, penalty
-        self.mean = MeanPenalty(kappa.claims, penalty, kappa.money, query.tol.min())
-        self.probes = probes(kappa.money)
+        self.mean = MeanPenalty(kappa.claims, penalty, kappa.claim_scale, query.tol.min())
+        self.probes = probes(kappa.claim_scale)
         # Several parts add up, and the tolerance is relative for a large penalty.
         size = max(float(np.median(np.abs(penalty(*self.probes)))), self.mean.unit)
-        self.query, self.relative = query.but(tol=query.tol / 8 * size), query.tol.min() / 8
+        self.query, self.relative = (
+            query.but(tol=query.tol / _PATH_SETS * size),
+            query.tol.min() / _PATH_SETS,
+        )
 
     def ruined_by_a_jump(self) -> Estimate:
         query = self.query
@@ -110,7 +117,7 @@ class _Paths:
         kinks = kinks if kinks.size <= _FEW_KINKS else kinks[:0]
         corners = np.concatenate([self.mean.jumps.surplus, self.mean.jumps.claim, kinks, u - kinks])
         total = Estimate.exact(np.zeros(query.size))
-        if self.kappa.bounded_speed:
+        if self.kappa.bounded_variation:
             total += self._above(self._with_minimum(u), u, query)
         for low, high in pairwise(_cuts(0, u, self.mean.jumps.minimum)):
             try:
@@ -138,11 +145,11 @@ class _Paths:
             higher = SourcePenalty(source.above(high - low))
             total -= self.solve(query.but(quantity=higher, u=query.u - high))
         size = self.mean.unit + fit.cancelled + np.abs(total.value)
-        return total.widened(2 * fit.error * size)
+        return total.widened(ESTIMATE_SAFETY * fit.error * size)
 
     def _relaxed(self, query: Query) -> Query:
         """The tolerance is relative above 1, so a rough pass first learns how large a result is."""
-        rough = self.solve(query.but(tol=_ROUGHER * query.tol))
+        rough = self.solve(query.but(tol=_PILOT_LOOSENING * query.tol))
         least = np.nan_to_num(np.abs(rough.value) - rough.error)
         return query.but(tol=np.maximum(query.tol, self.relative * least))
 
@@ -151,6 +158,11 @@ class _Paths:
 
         It puts z = low + (high - low) / (1 + exp(-pi sinh t)), and sums over t in even steps
         (Takahasi and Mori 1974). That copes with the pole which the density may have at z = u.
+
+        The integrand is (W'(u - z) - Phi W(u - z)) N_z(Phi). The first factor is the discounted
+        density of a new minimum at z. From there the surplus spends the discounted time exp(-Phi v)
+        at z + v before it next falls below z. So the second factor is the transform at Phi of
+        omega(z + v), for the penalty with the minimum z.
         """
         kappa, u, errors = self.kappa, query.u[0], [0.0]
 
@@ -162,7 +174,7 @@ class _Paths:
 
         @cache
         def term(t: float) -> Estimate:
-            if t % _STEPS[0] and budget.spent():  # the coarsest sum is always finished
+            if t % _TANH_SINH_STEPS[0] and budget.spent():  # the coarsest sum is always finished
                 raise budget.OutOfTime
             to_high, to_low = expit(np.pi * np.sinh([-t, t]))
             weight = (high - low) * np.pi * np.cosh(t) * to_high * to_low
@@ -174,19 +186,21 @@ class _Paths:
                 multiplier=lambda phi: weight * omega(phi),
             )
             fall = np.full(query.size, u - high + (high - low) * to_high)
-            return self.solve(query.but(quantity=density, u=fall, tol=query.tol / 4))
+            return self.solve(
+                query.but(quantity=density, u=fall, tol=query.tol / _TERM_TOLERANCE_PARTS)
+            )
 
-        end = _END if high < u or kappa.claims.mass < math.inf else _END_AT_A_POLE
+        end = _TANH_SINH_END if high < u or kappa.claims.mass < math.inf else _TANH_SINH_POLE_END
         best = Estimate.unknown(query.size)
         with suppress(budget.OutOfTime):  # the last whole sum is then the answer
-            for step in _STEPS:
-                terms = [term(t) for t in np.arange(-_END, end + step / 2, step).tolist()]
+            for step in _TANH_SINH_STEPS:
+                terms = [term(t) for t in np.arange(-_TANH_SINH_END, end + step / 2, step).tolist()]
                 total = step * sum(terms[1:], terms[0])
                 change = np.nan_to_num(np.abs(total.value - best.value), nan=np.inf)
                 best = total.widened(change + np.abs(terms[0].value) + np.abs(terms[-1].value))
-                if step < 0.5 and (change <= 4 * query.tol).all():
+                if step < 0.5 and (change <= _ACCEPTED_CHANGE * query.tol).all():
                     break
-        return best.widened(2 * max(errors) * (self.mean.unit + np.abs(best.value)))
+        return best.widened(ESTIMATE_SAFETY * max(errors) * (self.mean.unit + np.abs(best.value)))
 
 
 def _cuts(low: float, high: float, points: Array) -> list[float]:

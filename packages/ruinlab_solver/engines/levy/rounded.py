@@ -19,14 +19,18 @@ from ruinlab_solver.engines.levy.source import SourcePenalty
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.measure import Atoms, LevyMeasure
 from ruinlab_solver.numerics import budget
-from ruinlab_solver.numerics.extrapolation import LEVELS, richardson
+from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
 from ruinlab_solver.numerics.lattice import common_span
 
-_REFINE = 1.6  # not 2: lattices that share their points can share an error, and so hide it
-_FIRST = 1 / 24  # the first span, as a share of a typical claim
-_UNEVEN = 0.5  # added to the error of the limit: corners near the surplus make it irregular
-_HEAVIEST = 64  # atoms that are searched for a common span
-_MOST_SPANS = 1000  # to a typical claim; a finer span is not worth keeping
+_SPAN_REFINEMENT = 1.6  # not 2: lattices that share their points can share an error, and so hide it
+_FIRST_SPAN = 1 / 24  # the first span, as a share of a typical claim
+# The limit's error is raised by this share, since corners near the surplus make it irregular.
+_IRREGULARITY_SHARE = 0.5
+_MAIN_SPAN_ATOMS = 64  # atoms that are searched for a common span
+_MAX_SPANS_A_CLAIM = 1000  # to a typical claim; a finer span is not worth keeping
+# Richardson's rule has the weights r^2 / (r^2 - 1) and -1 / (r^2 - 1), about 2 in all for r = 1.6.
+_EXTRAPOLATION_GAIN = 2
+_SPARE_SPANS = 4  # past the reach, since a second difference loses a point at each end
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,8 @@ class RoundedEngine:
 
     def _extrapolated(self, query: Query) -> Estimate:
         kappa, best = self.kappa, Estimate.unknown(1)
-        unit = _main_span(kappa.claims.atoms, kappa.money)
-        parts = math.ceil(unit / (_FIRST * kappa.money))
+        unit = _main_span(kappa.claims.atoms, kappa.claim_scale)
+        parts = math.ceil(unit / (_FIRST_SPAN * kappa.claim_scale))
         reach = query.u[0] + kappa.premium * query.horizon[0]
         spans: list[float] = []
         values: list[Array] = []
@@ -58,33 +62,38 @@ class RoundedEngine:
             span = unit / parts
             if min(reach, kappa.claims.upper) / span > MAX_LEVELS:
                 break
-            claims = _spread(kappa.claims, span, reach)
+            claims = _discretised(kappa.claims, span, reach)
             found = on_lattice(kappa, claims, span, query, self.seconds)
             if not found.error < np.inf:
                 break
             spans.append(span)
             values.append(found.value)
-            if len(values) >= LEVELS:
-                last = np.array(spans[-LEVELS:])[:, None]
-                limit = richardson(values, _REFINE**2, ratio=last[:-1] / last[1:])
-                best = best.improved([0], limit.widened(_UNEVEN * limit.error + 2 * found.error))
-            parts = max(round(_REFINE * parts), parts + 1)
+            if len(values) >= RICHARDSON_LEVELS:
+                last = np.array(spans[-RICHARDSON_LEVELS:])[:, None]
+                limit = richardson(values, _SPAN_REFINEMENT**2, ratio=last[:-1] / last[1:])
+                best = best.improved(
+                    [0],
+                    limit.widened(
+                        _IRREGULARITY_SHARE * limit.error + _EXTRAPOLATION_GAIN * found.error
+                    ),
+                )
+            parts = max(round(_SPAN_REFINEMENT * parts), parts + 1)
         return best
 
 
-def _main_span(atoms: Atoms, money: float) -> float:
+def _main_span(atoms: Atoms, claim_scale: float) -> float:
     """The span of as many of the heaviest atoms as have one that is not minute."""
     positive = atoms.sizes > 0
     sizes = atoms.sizes[positive][np.argsort(-atoms.masses[positive], kind="stable")]
     span = float(sizes[0])
-    for size in sizes[1:_HEAVIEST]:
+    for size in sizes[1:_MAIN_SPAN_ATOMS]:
         shared = common_span(np.array([span, size]))
-        if shared and shared > money / _MOST_SPANS:
+        if shared and shared > claim_scale / _MAX_SPANS_A_CLAIM:
             span = shared
     return span
 
 
-def _spread(claims: LevyMeasure, span: float, reach: float) -> LevyMeasure:
+def _discretised(claims: LevyMeasure, span: float, reach: float) -> LevyMeasure:
     """The claims on the lattice, with atoms as far as the surplus can `reach`.
 
     Their stop loss is the true one at the lattice points, and linear between them. So their tail in
@@ -103,7 +112,7 @@ def _spread(claims: LevyMeasure, span: float, reach: float) -> LevyMeasure:
         share, cell = np.modf(x / span)
         return (1 - share) * stop_loss(cell) + share * stop_loss(cell + 1)
 
-    cells = np.arange(int(min(reach, claims.upper) / span) + 4)
+    cells = np.arange(int(min(reach, claims.upper) / span) + _SPARE_SPANS)
     rates = np.maximum(np.diff(stop_loss(cells), 2), 0) / span
     return replace(
         claims,

@@ -15,17 +15,17 @@ from scipy import fft, special
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.levy.exponent import Exponent
-from ruinlab_solver.engines.levy.lattice import ON_A_POINT
+from ruinlab_solver.engines.levy.lattice import LATTICE_TIE
 from ruinlab_solver.engines.levy.source import PENALTIES, cap_of, source_of
 from ruinlab_solver.engines.query import Query, Ruin
 from ruinlab_solver.laws import Batch, Law
 from ruinlab_solver.measure import measure_of
 from ruinlab_solver.numerics.poisson_walk import MAX_PERIOD
 
-# On a circle of radius exp(-_DAMPING / size), with _PADDING times the points needed, a series wraps
-# around by exp(-30) and magnifies rounding by exp(7.5). Both are below _ACCURACY.
-_DAMPING, _PADDING, _ACCURACY = 30.0, 4, 2e-12
-_MAX_CLAIMS = 5e5  # expected by the horizon; a `Batch` holds a million
+# The FFT is four times as long as the series, and damped by exp(-30) over that length. So wrapping
+# errs by exp(-30), and rounding grows by exp(7.5). Both stay below the error that is reported.
+_RUN_OFF_DAMPING, _RUN_OFF_PADDING, _RUN_OFF_ERROR = 30.0, 4, 2e-12
+_MAX_RUN_OFF_CLAIMS = 5e5  # expected by the horizon; a `Batch` holds a million
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,10 @@ class RunOffEngine:
 
     def _on_lattice(self, query: Query) -> bool:
         span = self.kappa.span if self.kappa.claims.discrete else None
-        return span is not None and _PADDING * query.u.max() / span < MAX_PERIOD
+        return span is not None and _RUN_OFF_PADDING * query.u.max() / span < MAX_PERIOD
 
     def _is_a_tail(self, query: Query) -> bool:
-        few = self.kappa.claims.mass * query.horizon.max() < _MAX_CLAIMS
+        few = self.kappa.claims.mass * query.horizon.max() < _MAX_RUN_OFF_CLAIMS
         rough = self.kappa.claims.kinks.size > 0  # the series does better on smooth claims
         return query.quantity == Ruin() and not query.discount and few and rough
 
@@ -67,9 +67,9 @@ class RunOffEngine:
     def _by_lattice(self, query: Query, horizon: float) -> Estimate:
         kappa, span = self.kappa, self.kappa.span
         assert span is not None
-        tops = np.floor(query.u / span + ON_A_POINT).astype(int)
-        size = fft.next_fast_len(_PADDING * (tops.max() + 1), real=True)
-        damping = np.exp(-_DAMPING / size * np.arange(tops.max() + 1))
+        tops = np.floor(query.u / span + LATTICE_TIE).astype(int)
+        size = fft.next_fast_len(_RUN_OFF_PADDING * (tops.max() + 1), real=True)
+        damping = np.exp(-_RUN_OFF_DAMPING / size * np.arange(tops.max() + 1))
         sizes, rates = kappa.claims.atoms
         kept = (sizes > 0) & (sizes < (tops.max() + 0.5) * span)
         jumps = np.bincount(np.rint(sizes[kept] / span).astype(int), rates[kept], damping.size)
@@ -82,10 +82,10 @@ class RunOffEngine:
         for i, (u, top) in enumerate(zip(query.u, tops, strict=True)):
             surplus = np.maximum(u - span * np.arange(top + 1), 0)
             # A claim that equals the surplus does not ruin, whichever way they were rounded.
-            paid = source.rate(surplus + ON_A_POINT * span) * (surplus <= cap + ON_A_POINT * span)
+            paid = source.rate(surplus + LATTICE_TIE * span) * (surplus <= cap + LATTICE_TIE * span)
             value, scale = times[: top + 1] @ paid, np.abs(paid).sum() * times.max()
             result.value[i], result.error[i] = (
                 value,
-                _ACCURACY * scale + 2 * ON_A_POINT * abs(value),
+                _RUN_OFF_ERROR * scale + 2 * LATTICE_TIE * abs(value),
             )
         return result

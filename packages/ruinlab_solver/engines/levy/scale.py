@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import RATIO_PARTS, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.base import Solver, to_relative_accuracy
 from ruinlab_solver.engines.levy.exponent import Exponent
@@ -17,6 +17,7 @@ from ruinlab_solver.engines.levy.source import Source
 from ruinlab_solver.engines.query import DeficitExcess, Query, Ruin
 
 _SHORT_STEP = 1 / 8  # W(u + z) and W(u) are too alike to subtract if z / u is below this
+_DIVISOR_PARTS = 4  # of the tolerance of a severity: one for each divisor, two for the numerator
 
 
 def scale(kappa: Exponent, solve: Solver, x: Array, q: float, tol: Array) -> Estimate:
@@ -34,7 +35,7 @@ def fall_source(kappa: Exponent) -> Source:
     claims = kappa.claims
 
     def transform(s: Array, shift: float) -> Array:
-        if not kappa.bounded_speed:
+        if not kappa.bounded_variation:
             return -s
         # By parts, the transform of the Levy measure beyond the shift; at 0, less its whole mass.
         above = claims.tail(np.array([shift]))[0] if shift else 0.0
@@ -43,13 +44,13 @@ def fall_source(kappa: Exponent) -> Source:
     return Source(np.zeros_like, transform, bound=None)
 
 
-def barrier(kappa: Exponent, solve: Solver, query: Query) -> Estimate:
+def two_sided_exit(kappa: Exponent, solve: Solver, query: Query) -> Estimate:
     """The surplus reaches b before ruin with the probability W(u) / W(b)."""
     assert query.barrier is not None
     if kappa.run_off:
         return Estimate.exact(np.zeros(query.size))
-    start = scale(kappa, solve, query.u, 0.0, query.tol / 3)
-    end = scale(kappa, solve, query.barrier, 0.0, query.tol / 3)
+    start = scale(kappa, solve, query.u, 0.0, query.tol / RATIO_PARTS)
+    end = scale(kappa, solve, query.barrier, 0.0, query.tol / RATIO_PARTS)
     return start / end * np.exp(-kappa.right_root(0.0) * (query.barrier - query.u))
 
 
@@ -59,12 +60,12 @@ def dividends(kappa: Exponent, solve: Solver, query: Query) -> Estimate:
     W' is found as Phi W plus the density of `fall_source`. Both are positive, so no digit is lost.
     """
     assert query.barrier is not None
-    q, tol = query.discount, query.tol / 3
+    q, tol = query.discount, query.tol / RATIO_PARTS
     at_once = Estimate.exact(np.maximum(query.u - query.barrier, 0))
     if kappa.run_off:
         return at_once
     later = np.zeros(query.size)
-    if kappa.bounded_speed:  # at the barrier 0, the premiums are paid out until the first claim
+    if kappa.bounded_variation:  # at the barrier 0, the premiums are paid out until the first claim
         later += kappa.premium / (kappa.claim_rate + q)
     at = query.barrier > 0
     if not at.any():
@@ -92,12 +93,12 @@ def severity(kappa: Exponent, solve: Solver, query: Query) -> Estimate:
     for z in np.unique(query.barrier):
         at = query.barrier == z
         u, tol = query.u[at], query.tol[at]
-        ruin = to_relative_accuracy(solve, Query.forever(Ruin(), u, tol / 4))
+        ruin = to_relative_accuracy(solve, Query.forever(Ruin(), u, tol / _DIVISOR_PARTS))
         if z == 0:  # only a surplus that creeps below 0 recovers at once
             by_a_jump = solve(Query.forever(DeficitExcess(0.0, 0), u, tol * ruin.value / 2))
             result = result.updated(at, 1 - by_a_jump / ruin)
             continue
-        whole_way = scale(kappa, solve, np.array([z]), 0.0, tol.min(keepdims=True) / 4)
+        whole_way = scale(kappa, solve, np.array([z]), 0.0, tol.min(keepdims=True) / _DIVISOR_PARTS)
         recovers = _recovery(kappa, solve, u, z, tol * ruin.value * whole_way.value / 2)
         result = result.updated(at, recovers / whole_way / ruin)
     return result
@@ -107,6 +108,12 @@ def _recovery(kappa: Exponent, solve: Solver, u: Array, z: float, tol: Array) ->
     """exp(-Phi z) E[W(z - D); ruin], which is exp(-Phi z) W(u + z) - W(u).
 
     The two terms may be nearly equal, so each range of u takes the form that cancels least.
+
+    If z is short beside u, the difference has a transform of its own. Otherwise it is one of
+
+        exp(Phi u) (V(u + z) - V(u))       with V(x) = exp(-Phi x) W(x), while V still grows,
+        r(u) - exp(-Phi z) r(u + z)        with r as in `resolvent_weights`, for Phi > 0,
+        (psi(u) - psi(u + z)) / drift      for Phi = 0.
     """
     phi, result = kappa.right_root(0.0), Estimate.unknown(u.size)
 
@@ -125,15 +132,15 @@ def _recovery(kappa: Exponent, solve: Solver, u: Array, z: float, tol: Array) ->
         )
 
     if phi:
-        young = phi * u < 1
+        near_start = phi * u < 1
     else:  # W rises to 1 / drift
-        young = scale(kappa, solve, u, 0.0, np.ones(u.size)).value * kappa.drift < 0.5
-    at = ~short & young
+        near_start = scale(kappa, solve, u, 0.0, np.ones(u.size)).value * kappa.drift < 0.5
+    at = ~short & near_start
     if at.any():  # W has not grown much yet
         tilted = Passage(kappa, 0.0, weights=scale_weights, tilt=-phi)
-        near, far = at_both_ends(tilted, at, tol / 3)
+        near, far = at_both_ends(tilted, at, tol / RATIO_PARTS)
         result = result.updated(at, (far - near) * np.exp(phi * u[at]))
-    at = ~short & ~young
+    at = ~short & ~near_start
     if at.any() and phi:  # W is a pure exponential less the resolvent, and the first cancels
         resolvent = Passage(kappa, 0.0, weights=lambda phi, _: resolvent_weights(kappa, phi))
         near, far = at_both_ends(resolvent, at, tol)

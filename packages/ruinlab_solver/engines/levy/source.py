@@ -21,8 +21,9 @@ from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.query import DeficitExcess, Quantity, Ruin
 from ruinlab_solver.measure import LevyMeasure
 
-_TERMS = 9  # of the power series of the stop loss's transform
-_SMALL = 0.01  # |s| times a typical claim, above which its closed form loses under two digits
+_STOP_LOSS_TERMS = 9  # of the power series of the stop loss's transform
+# |s| times a typical claim, above which its closed form loses under two digits.
+_STOP_LOSS_SERIES_LIMIT = 0.01
 
 
 @dataclass(frozen=True)
@@ -112,13 +113,13 @@ def _stop_loss(claims: LevyMeasure, level: float) -> Source:
     @cache
     def series(shift: float) -> tuple[Array, float]:
         """Its coefficients in -s, and the |s| up to which the last of them is below rounding."""
-        orders = range(2, _TERMS + 2)
+        orders = range(2, _STOP_LOSS_TERMS + 2)
         terms = np.array([claims.excess_moment(k, np.array(shift)) / factorial(k) for k in orders])
-        reach = (EPS * terms[0] / terms[-1]) ** (1 / (_TERMS - 1))
+        reach = (EPS * terms[0] / terms[-1]) ** (1 / (_STOP_LOSS_TERMS - 1))
         return terms, float(reach) if np.isfinite(terms).all() and reach > 0 else 0.0
 
     def by_series(s: Array, shift: float) -> Array:
-        small = np.abs(s) * claims.typical < _SMALL
+        small = np.abs(s) * claims.typical < _STOP_LOSS_SERIES_LIMIT
         return small & (np.abs(s) < series(shift)[1]) if small.any() else small
 
     def transform(s: Array, shift: float) -> Array:

@@ -17,26 +17,28 @@ from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.measure import LawMeasure
 
 # f is found by FFT over this many typical claims, which puts several points on every peak.
-_PERIOD = 32
+_SPECTRUM_PERIOD = 32
 # Grid points to a typical claim. Waves shorter than that of the atoms' grid are below 1e-8.
-_FOR_ATOMS, _FOR_A_DENSITY = 4096, 256
+_ATOM_GRID_POINTS, _DENSITY_GRID_POINTS = 4096, 256
 _BANDS_AN_OCTAVE = 4  # of the peaks in one band, the tallest stands for all
-_FAINT = 0.02  # Re f of a peak that is ignored
-_TALL = 0.3  # Re f of a peak that may outlast many claims, so that its fading must be exact
+_MIN_OSCILLATION = 0.02  # Re f of a peak that is ignored
+# Re f of a peak that may outlast many claims, so that its fading must be exact.
+_PERSISTENT_HEIGHT = 0.3
 # A periodic sawtooth of unit slope and angular frequency w has the amplitude 2 / w^2 in its first
 # harmonic, and pi^2 / 6 times that in all. This is about twice as much.
-_SAWTOOTH = 6.0
-_AROUND = np.array([[-1], [0], [1]])  # the three points of a parabola
-_CLOSER = 8  # those of the second parabola are this much closer together than the grid
+_SAWTOOTH_AMPLITUDE = 6.0
+_PARABOLA_OFFSETS = np.array([[-1], [0], [1]])  # the three points of a parabola
+_PARABOLA_ZOOM = 8  # those of the second parabola are this much closer together than the grid
 
 
-class Waves(NamedTuple):
+class Oscillations(NamedTuple):
     """One entry for each wave."""
 
     frequency: Array  # angular, in the surplus
-    fading: Array  # its rate in time
+    decay_rate: Array  # its rate in time
     strength: Array  # |f| at that frequency
-    shortness: Array  # the frequency times a typical claim, or the premium for one if that is less
+    # The frequency times a typical claim, or the premium for one if that is less.
+    scaled_frequency: Array
 
     def heights(self, kappa: Exponent, horizon: Array) -> Array:
         """In a probability, as a multiple of its growth in a time as long as the horizon.
@@ -44,24 +46,26 @@ class Waves(NamedTuple):
         There is a row for each horizon. The first claim is dealt with exactly, so it takes two to
         make a wave.
         """
-        height = _SAWTOOTH * (self.strength / self.shortness) ** 2 / kappa.claims.mass
-        return height * np.exp(-np.outer(horizon, self.fading)) / horizon[:, None]
+        height = (
+            _SAWTOOTH_AMPLITUDE * (self.strength / self.scaled_frequency) ** 2 / kappa.claims.mass
+        )
+        return height * np.exp(-np.outer(horizon, self.decay_rate)) / horizon[:, None]
 
 
-def find_waves(kappa: Exponent) -> Waves:
+def find_oscillations(kappa: Exponent) -> Oscillations:
     """Those of the claims. A mixture of exponentials has none."""
     law = kappa.claims.claim
     if law is None or law.completely_monotone:
-        return Waves(*np.empty((4, 0)))
-    spacing = 2 * math.pi / (_PERIOD * kappa.money)
-    f = _characteristic_function(law, kappa.money)
+        return Oscillations(*np.empty((4, 0)))
+    spacing = 2 * math.pi / (_SPECTRUM_PERIOD * kappa.claim_scale)
+    f = _characteristic_function(law, kappa.claim_scale)
     index = _strongest_peaks(f.real)
     frequency, height, strength = index * spacing, f.real[index], np.abs(f[index])
 
-    tall = height > _TALL
+    tall = height > _PERSISTENT_HEIGHT
     if tall.any():  # two parabolas find the top: one through the grid, and one through exact values
-        top = frequency[tall] + spacing * _vertex(f.real[index[tall] + _AROUND])[0]
-        points = 1j * (top + spacing / _CLOSER * _AROUND)
+        top = frequency[tall] + spacing * _vertex(f.real[index[tall] + _PARABOLA_OFFSETS])[0]
+        points = 1j * (top + spacing / _PARABOLA_ZOOM * _PARABOLA_OFFSETS)
         exact = 1 - points * law.tail_transform(points.ravel(), 0.0).reshape(points.shape)
         frequency[tall], height[tall] = top, _vertex(exact.real)[1]
     if kappa.span:  # the one wave that never fades, however many others there are
@@ -69,38 +73,42 @@ def find_waves(kappa: Exponent) -> Waves:
         height, strength = (np.append(x, law.atoms.masses.sum()) for x in (height, strength))
 
     rate = kappa.claims.mass
-    fading = rate * np.maximum(1 - height, 0) + kappa.diffusion * frequency**2
-    unit = min(kappa.money, kappa.premium / rate) if kappa.premium > 0 else kappa.money
-    return Waves(frequency, fading, strength, frequency * unit)
+    decay_rate = rate * np.maximum(1 - height, 0) + kappa.diffusion * frequency**2
+    unit = min(kappa.claim_scale, kappa.premium / rate) if kappa.premium > 0 else kappa.claim_scale
+    return Oscillations(frequency, decay_rate, strength, frequency * unit)
 
 
 def _vertex(three: Array) -> tuple[Array, Array]:
     """The place and the height of the top of the parabola through values at -1, 0 and 1."""
     left, middle, right = three
     slope, curvature = (right - left) / 2, np.minimum(left - 2 * middle + right, -TINY)
-    place = np.clip(-slope / curvature, -_CLOSER / 2, _CLOSER / 2)
+    place = np.clip(-slope / curvature, -_PARABOLA_ZOOM / 2, _PARABOLA_ZOOM / 2)
     return place, middle + slope * place + curvature * place**2 / 2
 
 
-def _characteristic_function(law: LawMeasure, money: float) -> Array:
+def _characteristic_function(law: LawMeasure, claim_scale: float) -> Array:
     """f, roughly, at the multiples of 2 pi over the period."""
     sizes, masses = law.atoms
-    size = _PERIOD * (_FOR_ATOMS if sizes.any() else _FOR_A_DENSITY)
+    size = _SPECTRUM_PERIOD * (_ATOM_GRID_POINTS if sizes.any() else _DENSITY_GRID_POINTS)
     f = np.zeros(size // 2 + 1, complex)
     if sizes.any():
         # Each atom is shared between two grid points, which multiplies f by a squared sinc.
-        grid = spread_masses(sizes / money % _PERIOD * _FOR_ATOMS, masses, size)
+        grid = spread_masses(
+            sizes / claim_scale % _SPECTRUM_PERIOD * _ATOM_GRID_POINTS, masses, size
+        )
         f += fft.rfft(grid) / np.sinc(np.arange(f.size) / size) ** 2
     if not law.discrete:
-        size = _PERIOD * _FOR_A_DENSITY
-        edges = np.maximum(np.arange(size + 1) - 0.5, 0) * money / _FOR_A_DENSITY
+        size = _SPECTRUM_PERIOD * _DENSITY_GRID_POINTS
+        edges = np.maximum(np.arange(size + 1) - 0.5, 0) * claim_scale / _DENSITY_GRID_POINTS
         smooth = fft.rfft(-np.diff(law.tail(edges) + law.atoms.mass_up_to(edges)))
         f[: smooth.size] += smooth / np.sinc(np.arange(smooth.size) / size)
     return f
 
 
 def _strongest_peaks(f: Array) -> Array:
-    peaks = 1 + np.flatnonzero((f[1:-1] > f[:-2]) & (f[1:-1] >= f[2:]) & (f[1:-1] > _FAINT))
+    peaks = 1 + np.flatnonzero(
+        (f[1:-1] > f[:-2]) & (f[1:-1] >= f[2:]) & (f[1:-1] > _MIN_OSCILLATION)
+    )
     band = (_BANDS_AN_OCTAVE * np.log2(peaks)).astype(int)
     order = np.lexsort([-f[peaks], band])
     return peaks[order][np.diff(band[order], prepend=-1) > 0]

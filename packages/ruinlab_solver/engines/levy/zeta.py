@@ -12,7 +12,8 @@ from ruinlab_solver.numerics.roots import bisect, secant
 
 # A correction longer than this share of the gap between poles may have jumped to another root.
 _LONGEST_CORRECTION = 1 / 16
-_SHORTEST_STEP = 1e-12  # relative to |q|
+_SHORTEST_STEP = 1e-12  # relative to |q|; a shorter step is lost in rounding
+_STEP_CUT = 4  # a step that fails is divided by this; the first is Re q over it
 
 
 def zeta(kappa: Exponent, poles: Array, q: Array) -> Array:
@@ -43,7 +44,7 @@ def _along_a_line(kappa: Exponent, poles: Array, real: float, heights: Array) ->
     """The roots at q = real + i height, a row for each of the increasing heights."""
     roots = _between_poles(kappa, poles, real) + 0j
     gaps = np.diff(poles, prepend=0)
-    rows, height, step, velocity = [], 0.0, real / 4, np.zeros(poles.size)
+    rows, height, step, velocity = [], 0.0, real / _STEP_CUT, np.zeros(poles.size)
     for target in heights:
         while height < target:
             step = min(step, target - height)
@@ -53,7 +54,7 @@ def _along_a_line(kappa: Exponent, poles: Array, real: float, heights: Array) ->
                 velocity, roots = (moved - roots) / step, moved
                 height, step = height + step, 2 * step
                 continue
-            step /= 4
+            step /= _STEP_CUT
             if step < _SHORTEST_STEP * (real + height):
                 raise ArithmeticError(f"two roots meet near q={real + 1j * height:g}")
         rows.append(roots)

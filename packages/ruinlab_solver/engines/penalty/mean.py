@@ -23,23 +23,33 @@ from ruinlab_solver.numerics import budget, tables
 from ruinlab_solver.numerics.panels import Panels
 from ruinlab_solver.numerics.quadrature import integrate, subdivide
 
-MAX_SIZES = 3000  # each is a panel of the fit, which every value of a transform sums over
+MAX_CLAIM_SIZES = 3000  # each is a panel of the fit, which every value of a transform sums over
 
-_SHARE_OF_TOLERANCE, _ACCURACY_RANGE = 0.01, (1e-13, 1e-6)
-_RARE = 1e-30  # claims rarer than this are left to the last, endless cell of an integral
-_SMALLEST = 1e-21  # times a typical claim: how far down infinitely many claims are followed
-_REACH = 2.0**40  # typical claims; from there on omega is taken to be a power
+# The fit of omega gets this share of the tolerance, as a relative accuracy within this range: less
+# is rounding, and more would save little work.
+_PENALTY_TOLERANCE_SHARE, _PENALTY_ACCURACY_RANGE = 0.01, (1e-13, 1e-6)
+_RARE_CLAIMS = 1e-30  # claims rarer than this are left to the last, endless cell of an integral
+# Times a typical claim: how far down infinitely many claims are followed.
+_SMALL_CLAIM_CUTOFF = 1e-21
+_PENALTY_REACH = 2.0**40  # typical claims; from there on omega is taken to be a power
 # A penalty that vanishes with the deficit would hide a jump between the first two points of a wide
 # cell. So the first cell ends at this share of a typical claim.
 _FIRST_DEFICIT = 1e-3
 _NEAR_UNDERFLOW = 1e-270  # a density below this is about to be cut off
-_LITTLE = 1e-3  # of the rate of sizeable claims: the least `floor`, near a surplus of 0
-_CELL_RATIO, _LARGE_CELLS = 8.0, 15  # of the first cells of claim sizes, which go past `_REACH`
-_FINER = 100  # a fit that another rests on is this much more accurate
-_SMOOTH = 1e-7  # relative: a tail that a polynomial fits so well has no corner in the cell
+_FLOOR_SHARE = 1e-3  # of the rate of sizeable claims: the least `floor`, near a surplus of 0
+# The first cells of claim sizes grow by this ratio, and so many of them go past `_PENALTY_REACH`.
+_CELL_RATIO, _LARGE_CELLS = 8.0, 15
+_DENSITY_FIT_GAIN = 100  # a fit that another rests on is this much more accurate
+# Relative: a tail that a polynomial fits so well has no corner in the cell.
+_SMOOTH_TAIL_ACCURACY = 1e-7
+# Errors that add up to that of omega get these fractions of its accuracy: the sum over the atoms,
+# and the absolute and the relative error of the integral over the density.
+_ATOM_ACCURACY_PARTS, _DENSITY_ACCURACY_PARTS = 10, 4
+_NARROW_PANELS = 100  # within a typical claim over this, a panel is narrow enough to err more
+_UNDERFLOWED_LENGTH = 100  # in claim sizes: how far an integrand may go on after its density ends
 
 
-class Fitted(NamedTuple):
+class FittedPenalty(NamedTuple):
     """omega, for a surplus measured from some level."""
 
     omega: Panels
@@ -58,30 +68,33 @@ class MeanPenalty:
         The size of the penalty, or 1 if that is less. Errors count against this.
     """
 
-    def __init__(self, claims: Measure, penalty: Penalty, money: float, tol: float) -> None:
-        if claims.atoms.sizes.size > MAX_SIZES:
+    def __init__(self, claims: Measure, penalty: Penalty, claim_scale: float, tol: float) -> None:
+        if claims.atoms.sizes.size > MAX_CLAIM_SIZES:
             raise ValueError(
-                f"a penalty allows at most {MAX_SIZES:,} different claim sizes, got "
+                f"a penalty allows at most {MAX_CLAIM_SIZES:,} different claim sizes, got "
                 f"{claims.atoms.sizes.size:,}: round the claims, or use joint_cdf, deficit_cvar "
                 "or simulate"
             )
-        self._claims, self._money = claims, money
-        self._accuracy = float(np.clip(_SHARE_OF_TOLERANCE * tol, *_ACCURACY_RANGE))
-        self._pace = float(claims.tail(np.array([money / 2]))[0])  # of sizeable claims
+        self._claims, self._claim_scale = claims, claim_scale
+        self._accuracy = float(np.clip(_PENALTY_TOLERANCE_SHARE * tol, *_PENALTY_ACCURACY_RANGE))
+        # The rate of claims above half a typical one, which is finite even if that of all is not.
+        self._sizeable_rate = float(claims.tail(np.array([claim_scale / 2]))[0])
         self._edges = self._smooth_cells()
         self._density = None if claims.discrete else self._fit_density()
-        self.jumps = find_jumps(penalty, money, self._reach())
-        self.unit = min(float(np.abs(penalty(*probes(money))).mean()), 1.0) or 1.0
+        self.jumps = find_jumps(penalty, claim_scale, self._reach())
+        self.unit = min(float(np.abs(penalty(*probes(claim_scale))).mean()), 1.0) or 1.0
 
     def floor(self, v: Array) -> Array:
         """The least size against which an error in omega counts.
 
         It is the omega of the penalty `unit`, plus a little where no claim could ruin.
         """
-        little = _LITTLE * self._pace * self._money / (self._money + v)
-        return self.unit * (self._claims.tail(v) + little)
+        background = (
+            _FLOOR_SHARE * self._sizeable_rate * self._claim_scale / (self._claim_scale + v)
+        )
+        return self.unit * (self._claims.tail(v) + background)
 
-    def fit(self, penalty: PenaltyOfTwo, level: float) -> Fitted:
+    def fit(self, penalty: PenaltyOfTwo, level: float) -> FittedPenalty:
         """omega(level + v), for a penalty of the deficit and the surplus."""
         atoms, corners = self._over_atoms(penalty, level), self._corners(level)
         errors = [part.error for part in (self._density, atoms) if part]
@@ -101,31 +114,37 @@ class MeanPenalty:
                 errors.append(math.inf)
                 return np.full(v.shape, np.inf)
             # Next to 0 a panel is narrow, so a larger error there does no harm.
-            return self._accuracy * self.floor(level + v) * (1 + self._money / v / 100)
+            return (
+                self._accuracy
+                * self.floor(level + v)
+                * (1 + self._claim_scale / v / _NARROW_PANELS)
+            )
 
-        fit = Panels(omega, self._money, corners, reach=_REACH, noise=noise)
+        fit = Panels(omega, self._claim_scale, corners, reach=_PENALTY_REACH, noise=noise)
         middles, widths = (fit.edges[1:] + fit.edges[:-1]) / 2, np.diff(fit.edges)
         areas = fit(middles) * widths
         lost = np.abs(areas).sum() - abs(areas.sum())
         cancelled = lost / (self.floor(level + middles) @ widths) * self.unit
-        return Fitted(fit, max(*errors, fit.error), float(cancelled))
+        return FittedPenalty(fit, max(*errors, fit.error), float(cancelled))
 
     def _reach(self) -> float:
         """How far to look for jumps. Further out a penalty may overflow where it does not count."""
-        sizes = self._money * 2.0 ** np.arange(math.log2(_REACH))
-        likely = sizes[self._claims.tail(sizes) > _RARE * self._pace]
-        return max(2 * likely.max(initial=self._money), self._claims.atoms.sizes.max(initial=0))
+        sizes = self._claim_scale * 2.0 ** np.arange(math.log2(_PENALTY_REACH))
+        likely = sizes[self._claims.tail(sizes) > _RARE_CLAIMS * self._sizeable_rate]
+        return max(
+            2 * likely.max(initial=self._claim_scale), self._claims.atoms.sizes.max(initial=0)
+        )
 
     def _corners(self, level: float) -> Array:
         """Where omega is known not to be smooth, measured from the level."""
-        kinks, money = self._claims.kinks, self._money
+        kinks, claim_scale = self._claims.kinks, self._claim_scale
         shifted = (kinks[:, None] - self.jumps.deficit).ravel()
         crossings = (self.jumps.claim[:, None] - self.jumps.deficit).ravel()
         corners = np.concatenate([self.jumps.surplus, self.jumps.claim, kinks, shifted, crossings])
         corners = corners - level
-        if self._claims.mass == math.inf and level < money:  # omega has a pole at 0
-            halvings = np.arange(1, -math.log2(level / money + _SMALLEST))
-            corners = np.append(corners, money / 2**halvings)
+        if self._claims.mass == math.inf and level < claim_scale:  # omega has a pole at 0
+            halvings = np.arange(1, -math.log2(level / claim_scale + _SMALL_CLAIM_CUTOFF))
+            corners = np.append(corners, claim_scale / 2**halvings)
         return corners
 
     def _smooth_cells(self) -> Array:
@@ -133,30 +152,42 @@ class MeanPenalty:
         claims = self._claims
         if claims.discrete:
             return np.zeros(1)
-        first = -1 if claims.mass < math.inf else math.floor(math.log(_SMALLEST, _CELL_RATIO))
-        edges = self._money * _CELL_RATIO ** np.arange(first, _LARGE_CELLS)
-        edges = edges[: 1 + np.count_nonzero(claims.tail(edges) > _RARE * self._pace)]
+        first = (
+            -1 if claims.mass < math.inf else math.floor(math.log(_SMALL_CLAIM_CUTOFF, _CELL_RATIO))
+        )
+        edges = self._claim_scale * _CELL_RATIO ** np.arange(first, _LARGE_CELLS)
+        edges = edges[
+            : 1 + np.count_nonzero(claims.tail(edges) > _RARE_CLAIMS * self._sizeable_rate)
+        ]
         edges = np.union1d(edges, claims.kinks)
         if claims.completely_monotone:
             return edges
-        cells = subdivide(lambda x, _: claims.tail(x), np.append(0, edges)[None], 0.0, _SMOOTH)
+        cells = subdivide(
+            lambda x, _: claims.tail(x), np.append(0, edges)[None], 0.0, _SMOOTH_TAIL_ACCURACY
+        )
         return np.unique(cells.right)
 
     def _fit_density(self) -> Panels:
         """The density may be dear or noisy, and is needed often."""
-        claims, money = self._claims, self._money
+        claims, claim_scale = self._claims, self._claim_scale
         return Panels(
             claims.density,
-            money if claims.mass < math.inf else money * _SMALLEST**2,
-            np.union1d(claims.kinks, self._edges[self._edges > _FIRST_DEFICIT * money]),
-            noise=lambda x: self._accuracy / _FINER * claims.density(x) + claims.density_error(x),
+            claim_scale if claims.mass < math.inf else claim_scale * _SMALL_CLAIM_CUTOFF**2,
+            np.union1d(claims.kinks, self._edges[self._edges > _FIRST_DEFICIT * claim_scale]),
+            noise=lambda x: (
+                self._accuracy / _DENSITY_FIT_GAIN * claims.density(x) + claims.density_error(x)
+            ),
         )
 
     def _over_atoms(self, penalty: PenaltyOfTwo, level: float) -> AtomSum | None:
         atoms = tables.take(self._claims.atoms, self._claims.atoms.sizes > level)
         if not atoms.sizes.size:
             return None
-        scales = {"money": self._money, "unit": self.unit, "accuracy": self._accuracy / 10}
+        scales = {
+            "claim_scale": self._claim_scale,
+            "unit": self.unit,
+            "accuracy": self._accuracy / _ATOM_ACCURACY_PARTS,
+        }
         return over_atoms(atoms, penalty, level, self.jumps, **scales)
 
     def _over_density(self, penalty: PenaltyOfTwo, v: Array) -> Estimate:
@@ -173,20 +204,20 @@ class MeanPenalty:
                 values[at] *= penalty(deficit[at], v[index[at]])
             except (ValueError, OverflowError):
                 # If it overflows only at claims that hardly occur, its mean is infinite or vast.
-                likely = values[at] * size[at] > _RARE * self._pace
+                likely = values[at] * size[at] > _RARE_CLAIMS * self._sizeable_rate
                 beyond[index[at[~likely]]], values[at[~likely]] = math.inf, 0
                 at = at[likely]
                 values[at] *= penalty(deficit[at], v[index[at]])
             # A penalty that still counts where the density underflows counts beyond there too.
-            np.maximum.at(beyond, index[faint], 100 * np.abs(values * size)[faint])
+            np.maximum.at(beyond, index[faint], _UNDERFLOWED_LENGTH * np.abs(values * size)[faint])
             return values
 
         by_size = np.maximum(np.append(self._edges, self.jumps.claim) - v[:, None], 0)
-        by_deficit = np.r_[0, _FIRST_DEFICIT * self._money, self.jumps.deficit, np.inf]
+        by_deficit = np.r_[0, _FIRST_DEFICIT * self._claim_scale, self.jumps.deficit, np.inf]
         edges = np.hstack([by_size, np.tile(by_deficit, (v.size, 1))])
         # The endless cell takes its scale from the last edge, which must not be a tiny one.
-        last = np.maximum(by_size.max(axis=1), self._money + v)
+        last = np.maximum(by_size.max(axis=1), self._claim_scale + v)
         edges = np.sort(np.column_stack([edges, last]))
-        share = self._accuracy / 4
+        share = self._accuracy / _DENSITY_ACCURACY_PARTS
         mean = integrate(weighted, edges, share * self.floor(v), share, bounded=True)
         return mean.widened(beyond)

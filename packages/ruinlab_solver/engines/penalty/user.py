@@ -13,7 +13,7 @@ from ruinlab_solver.immutable import read_only
 Penalty = Callable[[Array, Array, Array], Array]
 
 _SPOT_CHECKS = 5  # points of each call that are also tried alone
-_AGREEMENT = 1e-9  # relative; NumPy may round an array and a single number differently
+_SPOT_CHECK_TOLERANCE = 1e-9  # relative; NumPy may round an array and a single number differently
 
 
 def checked_penalty(penalty: Any) -> Penalty:
@@ -27,10 +27,10 @@ def checked_penalty(penalty: Any) -> Penalty:
             "penalty must be None or a function of (deficit, surplus, minimum), "
             f"got {reprlib.repr(penalty)}"
         ) from None
-    return _Checked(penalty)
+    return _CheckedPenalty(penalty)
 
 
-class _Checked:
+class _CheckedPenalty:
     """Gives the penalty whole arrays, until it shows that it was not written for them.
 
     It may show that by an error. But `np.min([deficit, surplus])` raises none: it quietly mixes
@@ -73,7 +73,7 @@ class _Checked:
                 return None
             for i in range(size // (2 * _SPOT_CHECKS), size, 1 + size // _SPOT_CHECKS):
                 alone = np.asarray(self._penalty(*(array[i : i + 1] for array in points))).item()
-                if abs(alone - float(values[i])) > _AGREEMENT * abs(alone):
+                if abs(alone - float(values[i])) > _SPOT_CHECK_TOLERANCE * abs(alone):
                     return None
         except (TypeError, ValueError, IndexError, AttributeError):
             return None

@@ -19,23 +19,36 @@ from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics import budget, fluids
 from ruinlab_solver.numerics.matrices import close
 
-CHUNK = 2**19  # numbers worked on at a time: 8 MB if they are complex
+FLUID_CHUNK = 2**19  # numbers worked on at a time: 8 MB if they are complex
 # Eigenvectors are tried for so few phases, where doubling is all overhead, and with so much of
 # the premium as profit that 1 - sum(a) keeps its digits. They must pass both checks this well.
-_FEW_PHASES = 10
-_CLEAR_PROFIT = 0.02
-_AS_GOOD_AS_DOUBLING = 200 * EPS
-_MARGIN = 4  # on a residual, and on the rounding of the premium
-_QUICK = 24  # with so few phases an inversion takes a moment, even past the bound on work
+_MAX_EIGENVECTOR_PHASES = 10
+_MIN_EIGENVECTOR_PROFIT = 0.02
+_EIGENVECTOR_TOLERANCE = 200 * EPS
+_RESIDUAL_SAFETY = 4  # an error may be a few times the residual or rounding that shows it
+# With so few phases an inversion takes a moment, even past the bound on work.
+_CHEAP_FLUID_PHASES = 24
 
 
-class Solution(NamedTuple):
+class FluidSolution(NamedTuple):
     returns: Array  # P
     ladder: Ladder
 
 
 class Fluid:
-    """The phases of a wait come first, then those of a claim. Rates are per unit of money."""
+    """The phases of a wait come first, then those of a claim. Rates are per unit of money.
+
+    Let a wait have the initial vector beta, generator S and exit rates s, and a claim alpha, T and
+    t. For the premium c, and laws with no atom at 0, the fluid starts with (beta, 0) and has the
+    generator
+
+        Q11 = S / c     Q12 = s alpha / c
+        Q21 = t beta    Q22 = T.
+
+    With atoms at 0, a pair of an empty wait and an empty claim may repeat, `rounds` times on
+    average. `start` is then the law of the first phase that takes any money, after a claim. For m
+    phases of a wait and n of a claim, `rates` is m + n by m + n + 1, and P is m by n.
+    """
 
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
         self.claims, self.waits = Chain.of(claims), Chain.of(waits)
@@ -56,26 +69,29 @@ class Fluid:
         self.rates[:m, :-1] += self.waits.exits[:, None] / premium * after_wait
         self.rates[m:, :-1] += self.claims.exits[:, None] * self.start
 
-    def unchecked(self, discount: Array) -> Solution:
+    def unchecked(self, discount: Array) -> FluidSolution:
         """For an array of real or complex discount rates, with no estimate of the error."""
-        if np.iscomplexobj(discount) and self.start.size > _QUICK and budget.spent():
+        if np.iscomplexobj(discount) and self.start.size > _CHEAP_FLUID_PHASES and budget.spent():
             raise budget.OutOfTime
         return self._solution(fluids.first_return(self._discounted(discount), self.m))
 
-    def solve(self, discount: float) -> Solution:
+    def solve(self, discount: float) -> FluidSolution:
         """For one real discount rate, with errors."""
         if discount == 0:
             return self.ultimate
         return self._checked(self.unchecked(np.array(discount)), discount)
 
     @cached
-    def ultimate(self) -> Solution:
-        if self.start.size <= _FEW_PHASES and self.profit > _CLEAR_PROFIT * self.income:
+    def ultimate(self) -> FluidSolution:
+        if (
+            self.start.size <= _MAX_EIGENVECTOR_PHASES
+            and self.profit > _MIN_EIGENVECTOR_PROFIT * self.income
+        ):
             with suppress(np.linalg.LinAlgError):  # repeated eigenvalues
                 returns = fluids.first_return_by_eigenvectors(self.rates, self.m)
                 quick = self._checked(self._solution(returns), 0.0)
                 worst = max(quick.ladder.error, quick.ladder.escape_error)
-                if worst < _AS_GOOD_AS_DOUBLING and returns.phase.min() >= 0:
+                if worst < _EIGENVECTOR_TOLERANCE and returns.phase.min() >= 0:
                     return quick
         return self._checked(self.unchecked(np.array(0.0)), 0.0)
 
@@ -88,7 +104,7 @@ class Fluid:
 
     def parts(self, count: int) -> list[slice]:
         """Slices of `count` problems, few enough at a time to hold a matrix for each."""
-        length = 1 + CHUNK // self.rates.size
+        length = 1 + FLUID_CHUNK // self.rates.size
         return [slice(first, first + length) for first in range(0, count, length)]
 
     def _discounted(self, discount: Array) -> Array:
@@ -97,16 +113,16 @@ class Fluid:
         rates[..., : self.m, -1] = discount[..., None] / self.premium
         return rates
 
-    def _solution(self, returns: fluids.Returns) -> Solution:
+    def _solution(self, returns: fluids.Returns) -> FluidSolution:
         rising, falling = self.start[: self.m], self.start[self.m :]
         ladder = Ladder(self.claims, rising @ returns.phase + falling, returns.never @ rising)
-        return Solution(returns.phase, ladder)
+        return FluidSolution(returns.phase, ladder)
 
-    def _checked(self, solution: Solution, discount: float) -> Solution:
+    def _checked(self, solution: FluidSolution, discount: float) -> FluidSolution:
         """The solution with errors, from two equations that it must obey."""
         returns, ladder = solution
         rates = self._discounted(np.array(discount)) if discount else self.rates
-        error = _MARGIN * fluids.residual(rates, self.m, returns)
+        error = _RESIDUAL_SAFETY * fluids.residual(rates, self.m, returns)
         escape, escape_error = ladder.escape, 0.0
         if discount == 0 and self.profit <= 0:
             escape = np.array(0.0)
@@ -115,5 +131,7 @@ class Fluid:
             profit = self.premium * time_in_phase @ (1 - returns.sum(axis=1))
             escape_error = abs(profit / self.profit - 1)
         if escape:
-            escape_error += _MARGIN * EPS / abs(float(escape))
-        return Solution(returns, Ladder(self.claims, ladder.start, escape, error, escape_error))
+            escape_error += _RESIDUAL_SAFETY * EPS / abs(float(escape))
+        return FluidSolution(
+            returns, Ladder(self.claims, ladder.start, escape, error, escape_error)
+        )

@@ -25,7 +25,7 @@ from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics import budget
 
-_KEPT = 8  # solutions for real discount rates
+_KEPT_SOLUTIONS = 8  # for real discount rates; a search asks for one again and again
 
 
 class FluidEngine:
@@ -36,7 +36,7 @@ class FluidEngine:
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
         self.claims = claims
         self.fluid = Fluid(claims, waits, premium)
-        self._solutions = lru_cache(_KEPT)(self.fluid.solve)
+        self._solutions = lru_cache(_KEPT_SOLUTIONS)(self.fluid.solve)
 
     @cached
     def horizons(self) -> Horizons:
@@ -60,11 +60,11 @@ class FluidEngine:
     def _solve(self, query: Query) -> Estimate:
         match query.quantity, query.barrier:
             case Barrier(), np.ndarray() as barrier:
-                return passage.barrier(self.fluid, query.u, barrier)
+                return passage.barrier_probability(self.fluid, query.u, barrier)
             case Severity(), np.ndarray() as depth:
                 return passage.max_severity(self.fluid, query.u, depth)
             case TimeMoment(order), _:
-                return passage.time_moment(self.fluid, query.u, order)
+                return passage.ruin_time_moment(self.fluid, query.u, order)
             case UserPenalty(function), _:
                 try:
                     return expected_penalty(self.horizons, self.claims, function, query)

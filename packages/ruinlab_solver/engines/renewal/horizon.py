@@ -17,9 +17,9 @@ from ruinlab_solver.engines.renewal.ladder import Chain, Ladder
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics.inversion import invert
 
-_KEPT = 32  # sets of nodes: an inversion uses a few, and a search a few tolerances
-_SURPLUSES = 64  # that share a table
-_FADED = 20  # a wave that has fallen by exp(-20) = 2e-9 needs no terms of its own
+_KEPT_NODE_SETS = 32  # sets of nodes: an inversion uses a few, and a search a few tolerances
+_SURPLUSES_A_TABLE = 64  # that share a table, which bounds its memory
+_NEGLIGIBLE_MODE_DECAY = 20  # a wave that has fallen by exp(-20) = 2e-9 needs no terms of its own
 
 
 class Horizons:
@@ -27,7 +27,7 @@ class Horizons:
 
     def __init__(self, fluid: Fluid) -> None:
         self.fluid = fluid
-        self._ladders = lru_cache(_KEPT)(self._solve)
+        self._ladders = lru_cache(_KEPT_NODE_SETS)(self._solve)
 
     def excess(self, query: Query) -> Estimate:
         """`Ladder.excess` for ruin by the horizon."""
@@ -44,14 +44,14 @@ class Horizons:
         """Turn `discounted(q, u)`, a table with a row for each rate q, into a function of time."""
         surpluses, which = np.unique(query.u, return_inverse=True)
 
-        @lru_cache(_KEPT)
+        @lru_cache(_KEPT_NODE_SETS)
         def table(nodes: bytes, block: int) -> Array:
             q = np.frombuffer(nodes, complex)
-            u = surpluses[_SURPLUSES * block : _SURPLUSES * (block + 1)]
+            u = surpluses[_SURPLUSES_A_TABLE * block : _SURPLUSES_A_TABLE * (block + 1)]
             return discounted(q + query.discount, u) / q[:, None]
 
         def transform(surplus: int, q: Array) -> Array:
-            block, column = divmod(surplus, _SURPLUSES)
+            block, column = divmod(surplus, _SURPLUSES_A_TABLE)
             return table(q.tobytes(), block)[:, column]
 
         # One series serves one surplus and an octave of horizons.
@@ -60,7 +60,8 @@ class Horizons:
         order = np.argsort(group, kind="stable")
         result = Estimate.unknown(query.size)
         for at in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-            # Round tolerances give equal nodes, whose ladders serve a whole search.
+            # Rounding the tolerance down to a power of 100 gives equal nodes, whose ladders then
+            # serve a whole search.
             tol = 100.0 ** np.floor(np.log10(query.tol[at].min()) / 2)
             horizon = query.horizon[at]
             result.value[at], result.error[at] = invert(
@@ -78,7 +79,9 @@ class Horizons:
 
     def _fastest_wave(self, horizon: float) -> float:
         """Nearly constant waits or claims make waves in time: the fastest still to be seen."""
-        return float(self._modes.imag[self._modes.real * horizon > -_FADED].max(initial=0))
+        return float(
+            self._modes.imag[self._modes.real * horizon > -_NEGLIGIBLE_MODE_DECAY].max(initial=0)
+        )
 
     @cached
     def _modes(self) -> Array:

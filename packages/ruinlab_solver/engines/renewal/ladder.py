@@ -19,8 +19,8 @@ from ruinlab_solver.arrays import EPS, TINY, Array
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics.matrices import close, propagate
 
-_ROUNDING = 64 * EPS  # relative, of a matrix exponential for each unit of its exponent
-_NO_EXIT = 1e-15  # a row of T whose sum is this share of its diagonal is meant to sum to 0
+_EXPM_ROUNDING = 64 * EPS  # relative, of a matrix exponential for each unit of its exponent
+_MIN_EXIT_SHARE = 1e-15  # a row of T whose sum is this share of its diagonal is meant to sum to 0
 
 
 class Chain(NamedTuple):
@@ -37,7 +37,7 @@ class Chain(NamedTuple):
         assert form is not None
         start, generator = form
         exits = -generator.sum(axis=1)
-        exits[exits < -_NO_EXIT * generator.diagonal()] = 0
+        exits[exits < -_MIN_EXIT_SHARE * generator.diagonal()] = 0
         return cls(start, generator, exits, float(law.atoms.masses.sum()))
 
     def remainder(self, level: float, order: int) -> Array:
@@ -78,7 +78,7 @@ class Ladder(NamedTuple):
         # A relative error in the rates is one in the exponent. Escape makes only part of that.
         exponent = np.abs(np.log(value + TINY) - np.log(ends.max() + TINY))
         from_escape = np.minimum(exponent, u * (self.escape * self.claims.exits.max()))
-        relative = (self.error + _ROUNDING) * (1 + exponent) + self.escape_error * from_escape
+        relative = (self.error + _EXPM_ROUNDING) * (1 + exponent) + self.escape_error * from_escape
         return Estimate(value, value * relative)
 
     def tail(self, x: Array) -> Array:

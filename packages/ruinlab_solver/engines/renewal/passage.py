@@ -4,22 +4,23 @@ import math
 
 import numpy as np
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.renewal.fluid import Fluid
 from ruinlab_solver.numerics import fluids
 from ruinlab_solver.numerics.matrices import propagate, sylvester
 
-_BALANCED = 1e-15  # a profit of this share of the income is the rounding of a zero loading
-_MIXING = 4  # mean claims after which the phase of the ladder has forgotten its start
-_OPERATIONS = 16  # roundings, about, that an entry meets for each phase even over no distance
+_ZERO_PROFIT_SHARE = 1e-15  # a profit of this share of the income is the rounding of a zero loading
+_MIXING_CLAIMS = 4  # mean claims after which the phase of the ladder has forgotten its start
+# Roundings, about, that an entry meets for each phase even over no distance.
+_ROUNDINGS_A_PHASE = 16
 
 
-def barrier(fluid: Fluid, u: Array, b: Array) -> Estimate:
+def barrier_probability(fluid: Fluid, u: Array, b: Array) -> Estimate:
     """Start between the strips below and above u, and leave by the top."""
     m, value = fluid.m, np.empty(u.size)
     for part in fluid.parts(u.size):
-        lower, upper = _strips(fluid, u[part]), _strips(fluid, b[part] - u[part])
+        lower, upper = _distinct_strips(fluid, u[part]), _distinct_strips(fluid, b[part] - u[part])
         first_rise = fluid.start[:m] + fluid.start[m:] @ lower[:, m:, :m]
         reaches_top = fluids.from_between(lower, upper, m)[..., :m].sum(axis=-1)
         value[part] = (first_rise * reaches_top).sum(axis=-1)
@@ -32,18 +33,22 @@ def max_severity(fluid: Fluid, u: Array, z: Array) -> Estimate:
     chain = ladder.generator[:-1, :-1]
     for part in fluid.parts(u.size):
         phase = propagate(ladder.start, chain, np.eye(len(chain)), u[part], exact=False)
-        recovers = _strips(fluid, z[part])[:, m:, :m].sum(axis=-1)
+        recovers = _distinct_strips(fluid, z[part])[:, m:, :m].sum(axis=-1)
         value[part] = (phase * recovers).sum(axis=-1) / phase.sum(axis=-1)
     return Estimate(value, _strip_error(fluid, z) + _ratio_error(fluid, u))
 
 
-def time_moment(fluid: Fluid, u: Array, order: int) -> Estimate:
+def ruin_time_moment(fluid: Fluid, u: Array, order: int) -> Estimate:
     """Expand E[exp(-q tau); ruin] = a(q) expm(U(q) u) 1 in powers of -q.
 
     Power series multiply as triangular block Toeplitz matrices do, so the exponential of the one
     made from U(q) holds the series of expm(U(q) u).
+
+    With a(q) = the sum of a_k (-q)^k, the blocks are U and the t a_k. The row (a_0, a_1, ...) times
+    that exponential has the coefficient of (-q)^k in its block k. Summed over the phases, the first
+    block is psi(u), and the last is E[tau^order; ruin] / order!.
     """
-    if abs(fluid.profit) <= _BALANCED * fluid.income:
+    if abs(fluid.profit) <= _ZERO_PROFIT_SHARE * fluid.income:
         return Estimate.exact(np.full(u.size, math.inf))
     ladder = fluid.ultimate.ladder
     starts, rounding = _series_of_start(fluid, order)
@@ -60,7 +65,9 @@ def time_moment(fluid: Fluid, u: Array, order: int) -> Estimate:
     ruin, coefficient = propagate(starts.ravel(), np.array(toeplitz), ends, u, exact=False).T
     mean_wait = fluid.income / fluid.premium
     value = coefficient / ruin * math.factorial(order) * (unit * mean_wait) ** order
-    relative = 2 * (ladder.error + ladder.escape_error + rounding) + _ratio_error(fluid, u)
+    relative = ESTIMATE_SAFETY * (ladder.error + ladder.escape_error + rounding) + _ratio_error(
+        fluid, u
+    )
     return Estimate(value, value * order * relative)
 
 
@@ -81,7 +88,7 @@ def _series_of_start(fluid: Fluid, order: int) -> tuple[Array, float]:
     return np.vstack([ladder.start, fluid.start[:m] @ np.array(series[1:])]), rounding
 
 
-def _strips(fluid: Fluid, widths: Array) -> Array:
+def _distinct_strips(fluid: Fluid, widths: Array) -> Array:
     widths, which = np.unique(widths, return_inverse=True)
     return fluids.strips(fluid.rates, fluid.m, widths)[which]
 
@@ -89,12 +96,12 @@ def _strips(fluid: Fluid, widths: Array) -> Array:
 def _strip_error(fluid: Fluid, widths: Array) -> Array:
     """Rounding acts as a change in the drift, which tells only while the loading does not."""
     steps = widths * np.abs(fluid.rates).max()
-    telling = np.minimum(steps, np.divide(fluid.income, abs(fluid.profit)))
-    return EPS * _OPERATIONS * (len(fluid.rates) + telling / 2)
+    effective = np.minimum(steps, np.divide(fluid.income, abs(fluid.profit)))
+    return EPS * _ROUNDINGS_A_PHASE * (len(fluid.rates) + effective / 2)
 
 
 def _ratio_error(fluid: Fluid, u: Array) -> Array:
     """Rounding in expm(U u) grows with u until the phases mix, and cancels in a ratio after."""
     longest_claim = fluid.claims.remainder(0.0, 1).max()
-    steps = np.minimum(u, _MIXING * longest_claim) * np.abs(fluid.claims.generator).max()
-    return fluid.ultimate.ladder.error + EPS * (_OPERATIONS + steps)
+    steps = np.minimum(u, _MIXING_CLAIMS * longest_claim) * np.abs(fluid.claims.generator).max()
+    return fluid.ultimate.ladder.error + EPS * (_ROUNDINGS_A_PHASE + steps)

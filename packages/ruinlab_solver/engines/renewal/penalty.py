@@ -24,26 +24,33 @@ from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.penalty import Penalty
 from ruinlab_solver.engines.query import Query
-from ruinlab_solver.engines.renewal.fluid import CHUNK, Fluid, Solution
+from ruinlab_solver.engines.renewal.fluid import FLUID_CHUNK, Fluid, FluidSolution
 from ruinlab_solver.engines.renewal.horizon import Horizons
 from ruinlab_solver.engines.renewal.pieces import Pieces, PiecewiseMean
 from ruinlab_solver.measure import LawMeasure
-from ruinlab_solver.numerics.cells import NODES, WEIGHTS, interpolate
+from ruinlab_solver.numerics.cells import CELL_NODES, CELL_WEIGHTS, interpolate
 from ruinlab_solver.numerics.matrices import close, propagate, stochastic
 
 # From samples of a polynomial on a cell to its samples on the lower and the upper half.
-_LOWER, _UPPER = (interpolate(np.eye(NODES.size), (NODES + half) / 2).T for half in (0, 1))
-_DOUBLINGS = 60  # about how many lead from a width at rounding level to the widest cell
-_LOG_RANGE = 50  # the exponent, which multiplies an error in the escape, is seldom more
-_SMALL_UNIT = 100  # if all results are this many times below 1, they set the unit
-_ROUNDING = 1e-12  # relative, of a sweep
+_TO_LOWER_HALF, _TO_UPPER_HALF = (
+    interpolate(np.eye(CELL_NODES.size), (CELL_NODES + half) / 2).T for half in (0, 1)
+)
+_USUAL_DOUBLINGS = 60  # about how many lead from a width at rounding level to the widest cell
+_USUAL_MAX_EXPONENT = 50  # the exponent, which multiplies an error in the escape, is seldom more
+_SMALL_UNIT_RATIO = 100  # if all results are this many times below 1, they set the unit
+_SWEEP_ROUNDING = 1e-12  # relative: a few thousand cells, each with its rounding
+_SWEEP_CHUNK = 4 * FLUID_CHUNK  # numbers at a time: more than usual, since a sweep loops in Python
 
 
 class _Crossing(NamedTuple):
     """The steps across a cell of one width, with a leading axis for the discount rates.
 
-    v(left) = up @ v(right) + v_from_m @ samples
-    p(right) = down @ p(left) + p_from_v @ v(right) + p_from_m @ samples
+        v(left) = up @ v(right) + v_from_m @ samples
+        p(right) = down @ p(left) + p_from_v @ v(right) + p_from_m @ samples
+
+    For r rates, m phases of a wait, n of a claim and c samples on a cell, the matrices have the
+    shapes: up (r, m + 1, m + 1), down (r, n + 1, n + 1), v_from_m (r, m, c), p_from_v (r, n, m) and
+    p_from_m (r, n, c).
     """
 
     up: Array  # expm(K width), with a last state for what is lost
@@ -53,19 +60,24 @@ class _Crossing(NamedTuple):
     p_from_m: Array
 
     def doubled(self) -> "_Crossing":
-        """Across two such cells, on which m is one polynomial."""
+        """Across two such cells, on which m is one polynomial.
+
+        Write the two steps for the lower and for the upper half, each with the samples of m on that
+        half. Then put the upper half's v(middle) and the lower half's p(middle) into the other two
+        equations. `at_middle` is the part of p(middle) that comes from m.
+        """
         up, down = self.up[:, :-1, :-1], self.down[:, :-1, :-1]
-        at_middle = self.p_from_v @ self.v_from_m @ _UPPER + self.p_from_m @ _LOWER
+        at_middle = self.p_from_v @ self.v_from_m @ _TO_UPPER_HALF + self.p_from_m @ _TO_LOWER_HALF
         return _Crossing(
             up=stochastic(self.up @ self.up),
             down=stochastic(self.down @ self.down),
-            v_from_m=self.v_from_m @ _LOWER + up @ self.v_from_m @ _UPPER,
+            v_from_m=self.v_from_m @ _TO_LOWER_HALF + up @ self.v_from_m @ _TO_UPPER_HALF,
             p_from_v=self.p_from_v + down @ self.p_from_v @ up,
-            p_from_m=down @ at_middle + self.p_from_m @ _UPPER,
+            p_from_m=down @ at_middle + self.p_from_m @ _TO_UPPER_HALF,
         )
 
 
-class _Sweep(NamedTuple):
+class _SweepResult(NamedTuple):
     """A row for each stop, and a column for each discount rate."""
 
     v: Array  # with a last axis for the phase of the wait
@@ -85,11 +97,11 @@ def expected_penalty(
     misfit = _discounted(fluid, mean, rate, surpluses, part="error")[0, which]
     if not query.has_horizon:
         ladder = fluid.solve(query.discount).ladder
-        relative = ladder.error + _LOG_RANGE * ladder.escape_error
+        relative = ladder.error + _USUAL_MAX_EXPONENT * ladder.escape_error
         return Estimate(value, misfit + np.abs(value) * relative)
 
     # The tolerance is relative above 1, and for a penalty in so small a unit that all is below it.
-    size = np.maximum(np.abs(value), min(_SMALL_UNIT * np.abs(value).max(), 1))
+    size = np.maximum(np.abs(value), min(_SMALL_UNIT_RATIO * np.abs(value).max(), 1))
     # A jump in m puts a kink in time, sharpest for the first claim: keep that from the inversion.
     later = partial(_discounted, fluid, mean, later=True)
     rest = horizons.invert(later, query.but(tol=query.tol * size), bound=None)
@@ -104,13 +116,14 @@ def _discounted(
     If `later`, the claim that ends the first wait is left out.
     """
     pieces, phases, tables = mean.pieces(u, part), len(fluid.rates), []
-    numbers = phases * (pieces.exponents.size + _DOUBLINGS * (phases + NODES.size))  # for one rate
-    length = 1 + 4 * CHUNK // numbers
+    # The numbers that are held for one discount rate.
+    numbers = phases * (pieces.exponents.size + _USUAL_DOUBLINGS * (phases + CELL_NODES.size))
+    length = 1 + _SWEEP_CHUNK // numbers
     for rates in np.split(q, range(length, q.size, length)):
         solution = fluid.unchecked(rates)
-        v, from_lows = _sweep(fluid, rates, solution, pieces)
+        v, from_lows = _sweep_cells(fluid, rates, solution, pieces)
         if later:
-            v = v - _sweep(fluid, rates, solution, pieces, first_only=True).v
+            v = v - _sweep_cells(fluid, rates, solution, pieces, first_only=True).v
         tables.append((v @ fluid.start[: fluid.m] + from_lows).T)
     at_once = getattr(mean.at(u), part) if fluid.waits.atom else 0  # a claim with no wait
     return np.concatenate(tables) + fluid.rounds * fluid.waits.atom * at_once
@@ -122,17 +135,17 @@ def _first_claim(fluid: Fluid, mean: PiecewiseMean, query: Query) -> Estimate:
     earned = fluid.premium * query.horizon
     surpluses, which = np.unique([query.u, query.u + earned], return_inverse=True)
     pieces = mean.pieces(surpluses, "value")
-    v = _sweep(fluid, rate, fluid.unchecked(rate), pieces, first_only=True).v
+    v = _sweep_cells(fluid, rate, fluid.unchecked(rate), pieces, first_only=True).v
     at_start, at_horizon = v[which.reshape(2, -1), 0]
     waiting = _closed(fluid.upcrossings(np.zeros((m, len(fluid.rates) - m)), rate)[0])
     still_waiting = propagate(np.append(beta, 0), waiting, np.eye(m + 1, m), earned)
     ever = at_start @ beta
-    return Estimate(ever - (still_waiting * at_horizon).sum(axis=1), _ROUNDING * np.abs(ever))
+    return Estimate(ever - (still_waiting * at_horizon).sum(axis=1), _SWEEP_ROUNDING * np.abs(ever))
 
 
-def _sweep(
-    fluid: Fluid, q: Array, solution: Solution, pieces: Pieces, first_only: bool = False
-) -> _Sweep:
+def _sweep_cells(
+    fluid: Fluid, q: Array, solution: FluidSolution, pieces: Pieces, first_only: bool = False
+) -> _SweepResult:
     """Down the cells for v, and then up for p. If `first_only`, only the first claim counts."""
     exponents, samples, stops = pieces
     returns, ladder = solution
@@ -156,13 +169,18 @@ def _sweep(
         v[i] += across[i].up[:, :-1, :-1] @ v[i + 1]
     for i, crossing in enumerate(across[: lows.max()]):
         p[i + 1] += crossing.down[:, :-1, :-1] @ p[i] + crossing.p_from_v @ v[i + 1]
-    return _Sweep(v[stops, ..., 0], (ladder.start * p[lows, ..., 0]).sum(axis=-1))
+    return _SweepResult(v[stops, ..., 0], (ladder.start * p[lows, ..., 0]).sum(axis=-1))
 
 
 def _thinnest_crossing(
     fluid: Fluid, q: Array, returns: Array, falling: Array, at_most: int
 ) -> tuple[int, _Crossing]:
-    """The exponent of a width at which Euler's step is right to rounding, and that step."""
+    """The exponent of a width at which Euler's step is right to rounding, and that step.
+
+    Differentiating the integrals for v and p gives v' = -K v - b m and p' = U p + t f. Here b is
+    the rate at which a claim begins, for each unit of money earned in each phase of a wait. The
+    mean of m over the cell is its samples times `CELL_WEIGHTS`.
+    """
     rising = _closed(fluid.upcrossings(returns, q))
     fastest = max(np.abs(rising).max(), np.abs(falling).max())
     exponent = min(at_most, math.frexp(EPS / fastest)[1])
@@ -172,9 +190,9 @@ def _thinnest_crossing(
     return exponent, _Crossing(
         up=np.eye(rising.shape[-1]) + width * rising,
         down=np.eye(falling.shape[-1]) + width * falling,
-        v_from_m=width * b * WEIGHTS,
+        v_from_m=width * b * CELL_WEIGHTS,
         p_from_v=width * exits * fluid.start[: fluid.m],
-        p_from_m=np.tile(width * at_once * exits * WEIGHTS, (q.size, 1, 1)),
+        p_from_m=np.tile(width * at_once * exits * CELL_WEIGHTS, (q.size, 1, 1)),
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.penalty import Penalty
 from ruinlab_solver.engines.penalty.mean import MeanPenalty
@@ -13,7 +13,7 @@ from ruinlab_solver.engines.penalty.shape import without_minimum
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics.cells import nodes
 
-_BITS = 46  # of an interval's right edge; a piece that is narrower still is left out
+_WIDTH_BITS = 46  # of an interval's right edge; a piece that is narrower still is left out
 
 
 class Pieces(NamedTuple):
@@ -33,15 +33,17 @@ class PiecewiseMean:
 
     def at(self, x: Array) -> Estimate:
         value = self._fit.omega(x)
-        return Estimate(value, 2 * self._fit.error * (np.abs(value) + self._mean.floor(x)))
+        return Estimate(
+            value, ESTIMATE_SAFETY * self._fit.error * (np.abs(value) + self._mean.floor(x))
+        )
 
     def pieces(self, stops: Array, part: str) -> Pieces:
         """Cut the panels at `stops`, then into powers of 2. `part` is "value" or "error"."""
         edges = np.union1d(self._fit.omega.edges, stops)
         fraction, exponent = np.frexp(np.diff(edges))
         # A binary digit 1 in an interval's width stands for a piece.
-        leading = np.floor(fraction[:, None] * 2.0 ** np.arange(1, _BITS + 1))
-        significant = leading * edges[1:, None] < 2.0**_BITS * np.diff(edges)[:, None]
+        leading = np.floor(fraction[:, None] * 2.0 ** np.arange(1, _WIDTH_BITS + 1))
+        significant = leading * edges[1:, None] < 2.0**_WIDTH_BITS * np.diff(edges)[:, None]
         interval, place = np.nonzero((leading % 2 > 0) & significant)
         exponents = exponent[interval] - place - 1
         width = 2.0**exponents

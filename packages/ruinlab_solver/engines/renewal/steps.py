@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import EPS, TIE, Array
+from ruinlab_solver.arrays import FEW_ROUNDINGS, TIE, Array
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.measure import Atoms, LawMeasure
 from ruinlab_solver.numerics.quadrature import integrate
 
 _MAX_PAIRS = 5_000_000  # of atoms and surpluses, for an exact P(Z > x)
-_QUADRATURE = 1e-10  # the relative error asked of it
-_KNOWN_KINKS = 8  # of the premium's law, at which the quadrature is split; it finds the others
-_SPLITS = 4.0 ** np.arange(-2, 4)  # and at these multiples of a typical premium
+_STEP_TAIL_ACCURACY = 1e-10  # relative: far below the tolerance of the walk engine
+# The quadrature is split at so many kinks of the premium's law, and finds the others itself.
+_MAX_PREMIUM_KINKS = 8
+_PREMIUM_SPLITS = 4.0 ** np.arange(-2, 4)  # and at these multiples of a typical premium
 
 
 class Amount(NamedTuple):
@@ -43,7 +44,7 @@ class Step(NamedTuple):
     discrete: bool
     tail: Callable[[Array], Estimate]  # P(Z > x), or NaN if a lattice needs no such help
     square_excess: Callable[[Array], Array]  # E[(loss - x)+ ^ 2], for a large x
-    wild_gains: Callable[[], bool]  # whether the gain has an infinite variance
+    infinite_gain_variance: Callable[[], bool]  # whether the gain has an infinite variance
 
 
 def renewal_step(claims: LawMeasure, premiums: LawMeasure, profit: float) -> Step:
@@ -57,7 +58,7 @@ def renewal_step(claims: LawMeasure, premiums: LawMeasure, profit: float) -> Ste
         discrete=claims.discrete and premiums.discrete,
         tail=partial(_tail_of_difference, claims, premiums),
         square_excess=partial(claims.excess_moment, 2),
-        wild_gains=partial(_infinite_variance, premiums),
+        infinite_gain_variance=partial(_infinite_variance, premiums),
     )
 
 
@@ -80,7 +81,7 @@ def period_step(net: NetLoss, profit: float) -> Step:
         discrete=net.discrete,
         tail=lambda x: Estimate(net.tail(x), np.full(x.size, net.tail_error)),
         square_excess=square_excess,
-        wild_gains=lambda: net.below is not None and _infinite_variance(net.below),
+        infinite_gain_variance=lambda: net.below is not None and _infinite_variance(net.below),
     )
 
 
@@ -89,7 +90,17 @@ def _infinite_variance(law: LawMeasure) -> bool:
 
 
 def _tail_of_difference(claims: LawMeasure, premiums: LawMeasure, x: Array) -> Estimate:
-    """P(X - Y > x): sums over the atoms of either law, and an integral over the two densities."""
+    """P(X - Y > x): sums over the atoms of either law, and an integral over the two densities.
+
+    Let g be the density of Y, and G the tail of the continuous part of X. The three terms are
+
+        the sum over the atoms y of Y of P(Y = y) P(X > x + y),
+        the sum over the atoms a of X of P(X = a) times the integral of g up to a - x,
+        the integral of g(y) G(x + y).
+
+    The last is taken as G(x) times the mass of g, less the integral of g(y) (G(x) - G(x + y)). That
+    integrand is tame at 0 even if g has a pole there.
+    """
     claim_atoms, premium_atoms = claims.atoms, premiums.atoms
     terms = premium_atoms.sizes.size + (0 if premiums.discrete else claim_atoms.sizes.size)
     if x.size * terms > _MAX_PAIRS:  # so many atoms are as good as a density
@@ -107,10 +118,14 @@ def _tail_of_difference(claims: LawMeasure, premiums: LawMeasure, x: Array) -> E
     def averted(premium: Array, index: Array) -> Array:
         """The fall in that tail, which vanishes at 0, where the density may have a pole."""
         density = np.nan_to_num(premiums.density(premium), posinf=0)
-        return density * (unaided[index] - continuous_tail(x[index] + premium))
+        return density * (without_premium[index] - continuous_tail(x[index] + premium))
 
-    unaided = continuous_tail(x)
-    edges = np.sort([0, *premiums.typical * _SPLITS, *premiums.kinks[:_KNOWN_KINKS], np.inf])
-    rounding = 4 * EPS * claim_atoms.masses.sum()  # of subtracting the atoms from the tail
-    saved = integrate(averted, np.tile(edges, (x.size, 1)), _QUADRATURE * unaided + rounding)
-    return total + (1 - premium_atoms.masses.sum()) * unaided - saved
+    without_premium = continuous_tail(x)
+    edges = np.sort(
+        [0, *premiums.typical * _PREMIUM_SPLITS, *premiums.kinks[:_MAX_PREMIUM_KINKS], np.inf]
+    )
+    rounding = FEW_ROUNDINGS * claim_atoms.masses.sum()  # of subtracting the atoms from the tail
+    saved = integrate(
+        averted, np.tile(edges, (x.size, 1)), _STEP_TAIL_ACCURACY * without_premium + rounding
+    )
+    return total + (1 - premium_atoms.masses.sum()) * without_premium - saved

@@ -20,9 +20,10 @@ from ruinlab_solver.numerics.logarithm import log1p
 
 MAX_COUNT = 10_000_000  # the largest count of a table, and the largest mean of a named law
 _LOG_OF_ZERO = -700.0  # stands in for -inf, which complex arithmetic turns into NaN
-_FAINT_DEPTH = 60  # a table reaches exp(-60) at least; a negative binomial tail is exp(-k / beta)
-_SHORT_TABLE = 256  # up to this range of counts, Horner's rule is the faster way
-_ROUNDING = 1e-13  # a bound on that of a claim's transform, or of a table's generating function
+# A table reaches exp(-60) at least; a negative binomial tail is exp(-k / beta).
+_COUNT_TABLE_DEPTH = 60
+_MAX_HORNER_TERMS = 256  # up to this range of counts, Horner's rule is the faster way
+_PGF_ROUNDING = 1e-13  # a bound on that of a claim's transform, or of a table's generating function
 
 
 class Counts(ABC):
@@ -61,7 +62,7 @@ class Counts(ABC):
 
     def log_pgf_bound(self, w: Array) -> Array:
         """An upper bound on `log_pgf` at a real w, which holds even if 1 - w is only rounding."""
-        w = w - _ROUNDING * np.abs(w)
+        w = w - _PGF_ROUNDING * np.abs(w)
         with np.errstate(all="ignore"):
             excess = np.logaddexp(self._log_pgf_of_excess(w), np.log(self.rounding))
             return excess + self.least * _log_complement(w) if self.least else excess
@@ -139,7 +140,7 @@ class PanjerCounts(Counts):
 
     @cached
     def _table(self) -> PointMasses | None:
-        if self.mean + _FAINT_DEPTH * self._beta > MAX_TABLE:
+        if self.mean + _COUNT_TABLE_DEPTH * self._beta > MAX_TABLE:
             return None
         try:
             return PointMasses(*measure_of(tabulated("counts", self._form)).atoms)
@@ -159,7 +160,8 @@ class PanjerCounts(Counts):
     def chain(self) -> tuple[Array, Array] | None:
         if not self._successes:
             return super().chain()
-        # One state for each success still awaited, after those for the claims that are sure.
+        # One state for each success still awaited, after those for the claims that are sure. A
+        # claim is a failure, so the next comes j - i successes later with chance (1 - p) p^(j - i).
         sure, awaited, p = max(self.least - 1, 0), int(self._successes), 1 - self.ratio
         if self._successes % 1 or sure + awaited > MAX_PHASES:
             return None
@@ -180,7 +182,7 @@ class TabulatedCounts(Counts):
         self._table = PointMasses(values, masses)
         self.least, self.mean = int(values[0]), table.mean
         self.most = float(values[-1]) if bounded else math.inf
-        self.rounding = _ROUNDING
+        self.rounding = _PGF_ROUNDING
         if not bounded and values.size > 1:
             self.ratio = float(masses[-1] / masses[-2])
 
@@ -200,7 +202,7 @@ class TabulatedCounts(Counts):
 
     def _log_pgf_of_excess(self, w: Array) -> Array:
         largest = self._table.sizes[-1]
-        if largest - self.least <= _SHORT_TABLE:
+        if largest - self.least <= _MAX_HORNER_TERMS:
             # For K = N - least, 1 - E[(1 - w)^K] is w times the sum of P(K > k) (1 - w)^k.
             tails = self._table.tail(np.arange(self.least, largest))
             return _log_complement(w * np.polyval(tails[::-1], 1 - w))

@@ -22,15 +22,17 @@ from ruinlab_solver.numerics.lattice import common_span
 
 SAME_AMOUNT = 1e-13  # amounts this close, in relative terms, differ only by rounding
 # The range leaves out tails of exp(-depth): 1e-40 on the right if that is affordable, else 1e-20.
-_DEEP, _SHALLOW = 92.0, 46.0
-LEFT_OUT = math.exp(-_SHALLOW)
-_MAX_POINTS = 2**21  # in the range, which then takes a second or two
-_MANY_POINTS = 2**17  # beyond them, two tilts must do for four
-_WRAPPING = 36.0  # at the end of the range, what wraps around is exp(-36) of what it lands on
-_TILTS = 2.0 ** np.arange(-26, 8, 0.25)  # tried in Chernoff's bounds, times the largest claim
+_PREFERRED_DEPTH, _LEAST_DEPTH = 92.0, 46.0
+TRUNCATED_MASS = math.exp(-_LEAST_DEPTH)
+_MAX_SUM_POINTS = 2**21  # in the range, which then takes a second or two
+_TWO_TILT_POINTS = 2**17  # beyond them, two tilts must do for four
+_ALIASING_DEPTH = 36.0  # at the end of the range, what wraps around is exp(-36) of what it lands on
+_SUM_TILTS = 2.0 ** np.arange(-26, 8, 0.25)  # tried in Chernoff's bounds, times the largest claim
 _LAST_TILTS = 2.0 ** np.linspace(0, 0.25, 64)  # one step of those, finely divided
 _NOISE_SAFETY = 3.0  # times the largest rounding error that is seen
-_SAMPLES, _SAMPLE_SIZE = 16, 6  # if 3 claims in 4 are on a grid, one such sample very likely is
+# If 3 claims in 4 are on a grid, one such sample very likely is.
+_SPAN_SAMPLES, _SPAN_SAMPLE_SIZE = 16, 6
+_FEW_TILTS, _USUAL_TILTS = 2, 4  # FFTs, each of which keeps the digits of one part of the tail
 
 
 def just_above(x: Array) -> Array:
@@ -45,7 +47,7 @@ def likely_spans(atoms: Atoms) -> Array:
         return sizes
     # The seed is fixed so that a law always gives the same numbers.
     rng = np.random.default_rng(0)
-    samples = rng.choice(sizes, (_SAMPLES, _SAMPLE_SIZE), p=masses / masses.sum())
+    samples = rng.choice(sizes, (_SPAN_SAMPLES, _SPAN_SAMPLE_SIZE), p=masses / masses.sum())
     spans = [common_span(sample) for sample in [sizes, *samples]]
     return np.unique([span for span in spans if span])
 
@@ -65,7 +67,7 @@ def lattice_sum(claim: Atoms, span: float, counts: Counts) -> Atoms | None:
     table = counts.table() if cells.size == 1 else None
     if table is not None:
         return Atoms(amounts(table.sizes * cells[0], span), table.masses)
-    if cells[-1] > _MAX_POINTS:
+    if cells[-1] > _MAX_SUM_POINTS:
         return None
 
     support = _likely_range(cells, claim.masses, counts)
@@ -82,10 +84,12 @@ def lattice_sum(claim: Atoms, span: float, counts: Counts) -> Atoms | None:
     )
     beyond = np.min([cumulants[i] - tilts[i] * (k + circle) for i in best_beyond], axis=0)
     beyond[k + circle > counts.most * cells[-1]] = -np.inf
-    room = -depth - _WRAPPING - beyond[-1]
+    room = -depth - _ALIASING_DEPTH - beyond[-1]
     steepest = float(np.clip(room / circle, 0, tilts[best_at_end]))
     masses, noise = np.zeros(k.size), np.full(k.size, np.inf)
-    for theta in np.unique(np.linspace(0, steepest, 2 if k.size > _MANY_POINTS else 4)):
+    for theta in np.unique(
+        np.linspace(0, steepest, _FEW_TILTS if k.size > _TWO_TILT_POINTS else _USUAL_TILTS)
+    ):
         tilted, tilted_noise = _tilted_sum(cells, claim.masses, counts, theta, k, circle)
         with np.errstate(over="ignore"):
             tilted_noise += np.exp(beyond + theta * circle)
@@ -95,7 +99,7 @@ def lattice_sum(claim: Atoms, span: float, counts: Counts) -> Atoms | None:
     return Atoms(amounts(k[kept], span), masses[kept] / masses[kept].sum())
 
 
-class _Range(NamedTuple):
+class _LikelyRange(NamedTuple):
     """The cells in which the sum is likely to lie, and what bounds its right tail."""
 
     first: int
@@ -105,19 +109,19 @@ class _Range(NamedTuple):
     cumulants: Array  # K(theta)
 
 
-def _likely_range(cells: Array, masses: Array, counts: Counts) -> _Range | None:
+def _likely_range(cells: Array, masses: Array, counts: Counts) -> _LikelyRange | None:
     """Chernoff: P(S >= k) <= exp(K(theta) - theta k) for theta > 0, and P(S <= k) for theta < 0."""
-    up = _TILTS / cells[-1]
+    up = _SUM_TILTS / cells[-1]
     if counts.ratio:  # K is infinite from some point on, and the best tilts lie just before it
         up = up[np.isfinite(_cumulant(up, cells, masses, counts))]
         up = np.append(up[:-1], up[-1:] * _LAST_TILTS)
-    down = -_TILTS / (cells @ masses)
+    down = -_SUM_TILTS / (cells @ masses)
     rising, falling = (_cumulant(theta, cells, masses, counts) for theta in (up, down))
-    first = max(math.floor(np.max((falling + _SHALLOW) / down)), counts.least * int(cells[0]))
-    for depth in (_DEEP, _SHALLOW):
+    first = max(math.floor(np.max((falling + _LEAST_DEPTH) / down)), counts.least * int(cells[0]))
+    for depth in (_PREFERRED_DEPTH, _LEAST_DEPTH):
         last = min(np.min((rising + depth) / up, initial=np.inf), counts.most * cells[-1])
-        if last - first < _MAX_POINTS:
-            return _Range(first, last, depth, up, rising)
+        if last - first < _MAX_SUM_POINTS:
+            return _LikelyRange(first, last, depth, up, rising)
     return None
 
 

@@ -12,7 +12,7 @@ from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.base import ANY_ERROR, MAX_PHASES, Law
 from ruinlab_solver.laws.batch.counts import Counts, as_counts
 from ruinlab_solver.laws.batch.lattice import (
-    LEFT_OUT,
+    TRUNCATED_MASS,
     amounts,
     just_above,
     lattice_sum,
@@ -25,15 +25,15 @@ from ruinlab_solver.laws.mixture import as_law
 from ruinlab_solver.laws.phase_type import PhaseType
 from ruinlab_solver.laws.scipy_forms import describe
 from ruinlab_solver.measure import Atoms, LawMeasure, measure_of
-from ruinlab_solver.numerics.octaves import Quantity
+from ruinlab_solver.numerics.octaves import TailFunction
 from ruinlab_solver.numerics.roots import bisect
 from ruinlab_solver.sampling import sums_of_draws
 
 _MAX_PAIRED_KINKS = 100  # of a claim; with more, each sum of two is too slight to declare
 # Beyond so many claims in all, and so many in a batch, a quantile is cheaper than a batch's claims.
 _MANY_CLAIMS, _LARGE_BATCH = 200_000_000, 1000
-_DRAWS = 1_000_000  # claims drawn at a time; another number would change what a seed gives
-_HALVINGS = 72  # full precision even if Jensen's bound is 500,000 times the decay
+_BATCH_DRAWS = 1_000_000  # claims drawn at a time; another number would change what a seed gives
+_DECAY_HALVINGS = 72  # full precision even if Jensen's bound is 500,000 times the decay
 
 
 class Batch(Law):
@@ -99,7 +99,7 @@ class Batch(Law):
 
     @cached
     def _transform_error(self) -> float:
-        return 2 * self._claim.transform_error()
+        return 2 * self._claim.transform_error()  # the claim's, and as much for the counts'
 
     def _moment(self, order: int) -> float:
         if self.law.moment(order) == math.inf:
@@ -128,7 +128,14 @@ class Batch(Law):
 
     @cached
     def _phase_type(self) -> tuple[Array, Array] | None:
-        """A chain of claims within a chain of counts (Neuts 1981, Theorem 2.2.5)."""
+        """A chain of claims within a chain of counts (Neuts 1981, Theorem 2.2.5).
+
+        Let a claim have the form (alpha, T), with the exit rates t and the atom p at 0. Let N count
+        the states that a chain (gamma, M) visits. A phase of S is a state of that chain and a phase
+        of its claim. K = (I - p M)^-1 passes over any run of claims of size 0, and S has the form
+
+            (kron(gamma K, alpha),  kron(I, T) + kron(M K, t alpha)).
+        """
         form, chain = self._claim.phase_type(), self._counts.chain()
         if form is None or chain is None or form[0].size * chain[0].size > MAX_PHASES:
             return None
@@ -178,13 +185,13 @@ class Batch(Law):
         return merged(kinks, np.ones(kinks.size)).sizes
 
     def _sf(self, x: Array) -> Array:
-        return self._exact.tail(x) if self._exact else self._split.at(Quantity.TAIL, x).value
+        return self._exact.tail(x) if self._exact else self._split.at(TailFunction.TAIL, x).value
 
     def _cdf(self, x: Array) -> Array:
         return self._exact.cdf(x) if self._exact else 1 - self._sf(x)
 
     def _tail_error(self, x: Array) -> Array:
-        return np.zeros(np.shape(x)) if self._exact else self._split.at(Quantity.TAIL, x).error
+        return np.zeros(np.shape(x)) if self._exact else self._split.at(TailFunction.TAIL, x).error
 
     def _pdf_error(self, x: Array) -> Array:
         return self._estimate_pdf(x).error
@@ -212,7 +219,7 @@ class Batch(Law):
 
     def _estimate_sf(self, x: Array) -> Estimate:
         if self._exact:
-            return Estimate.exact(self._exact.tail(just_above(x))).widened(LEFT_OUT)
+            return Estimate.exact(self._exact.tail(just_above(x))).widened(TRUNCATED_MASS)
         return self._split.sf(x)
 
     def _estimate_cdf(self, x: Array) -> Estimate:
@@ -224,14 +231,14 @@ class Batch(Law):
     def _estimate_pdf(self, x: Array) -> Estimate:
         if self._exact:
             return Estimate.exact(self._exact.density(x))
-        return self._split.at(Quantity.DENSITY, x)
+        return self._split.at(TailFunction.DENSITY, x)
 
     def _estimate_stop_loss(self, x: Array) -> Estimate:
         if self.mean == math.inf:
             return Estimate.exact(np.full(np.shape(x), np.inf))
         if self._exact:
             return Estimate.exact(self._exact.excess_moment(1, x))
-        return self._split.at(Quantity.INTEGRAL, x)
+        return self._split.at(TailFunction.INTEGRAL, x)
 
     def _near_quantile(self, level: Array) -> Array:
         bulk = np.full(level.shape, self.mean if self.mean < math.inf else self._scale)
@@ -254,7 +261,7 @@ class Batch(Law):
             return self._by_quantiles(size, rng)
         if claims > MAX_CLAIMS:
             raise ValueError(f"size needs about {claims:.2g} claims; the limit is {MAX_CLAIMS:,}")
-        return sums_of_draws(self._counts.sample(size, rng), self._claim.sample, rng, _DRAWS)
+        return sums_of_draws(self._counts.sample(size, rng), self._claim.sample, rng, _BATCH_DRAWS)
 
     def _scaled(self, share: float) -> Law:
         return Batch(self.law.scaled(share), self.counts)
@@ -270,4 +277,4 @@ def _decay_of_sum(claim: LawMeasure, counts: Counts) -> float:
 
     most = min(claim.decay, -math.log(counts.ratio) / claim.mean)  # by Jensen's inequality
     with np.errstate(all="ignore"):
-        return float(bisect(converges, np.zeros(()), np.array(most), _HALVINGS)[1])
+        return float(bisect(converges, np.zeros(()), np.array(most), _DECAY_HALVINGS)[1])

@@ -19,30 +19,32 @@ import numpy as np
 from scipy import special
 
 from ruinlab_solver.accuracy import ROUGH, AccuracyWarning, Estimate
-from ruinlab_solver.arrays import NEGLIGIBLE, Array, blocks, over
+from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks, over
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.batch.counts import Counts
 from ruinlab_solver.laws.batch.lattice import SAME_AMOUNT, just_above
 from ruinlab_solver.laws.batch.waves import peak_frequencies
 from ruinlab_solver.laws.point_masses import PointMasses
 from ruinlab_solver.measure import NO_ATOMS, Atoms, LawMeasure
-from ruinlab_solver.numerics.octaves import Octaves, Quantity, TransformedTail, Waves
-from ruinlab_solver.numerics.panels import REACH, Panels
+from ruinlab_solver.numerics.octaves import Octaves, SpectralPeaks, TailFunction, TransformedTail
+from ruinlab_solver.numerics.panels import PANEL_REACH, Panels
 
 _MAX_SUMS = 4_000_000  # of atoms, formed one by one: about a second
-_CHEAP_SUMS = 100_000  # more than these are formed only on the way to atoms heavier than _LIGHT
-_LIGHT = 1e-10  # an atom below the tightest tolerance may stay in the rest
+# More sums than these are formed only on the way to atoms above `_MIN_WORTHWHILE_MASS`.
+_CHEAP_SUMS = 100_000
+_MIN_WORTHWHILE_MASS = 1e-10  # an atom below the tightest tolerance may stay in the rest
 _MAX_LISTED_COUNT = 2000  # claims in a listed batch, each of which costs a convolution
-_FAINTEST = 1e-60  # lighter atoms are dropped; the models promise tails down to 1e-30
+_MIN_LISTED_MASS = 1e-60  # lighter atoms are dropped; the models promise tails down to 1e-30
 _MAX_COPIES = 64  # of C, each of which is evaluated at every x
-_NO_MASS = 1e-14  # a rest this small is the rounding error of a subtraction
+_MIN_REST_MASS = 1e-14  # a rest this small is the rounding error of a subtraction
 
 # Many claims put S far from 0. The series then describes S - origin, where the origin lies so low,
 # at a probability of exp(-90), that the damping of the series cannot magnify what is left of it.
 _ORIGIN_DEPTH = 90.0
-_TILTS = 2.0 ** np.arange(-16, 24, 0.5)  # tried in Chernoff's bound, times the typical claim
-_NO_WAVE = 1e-13  # a peak of the transform this low is its rounding error
-_OVERFLOW = 600.0  # exp(600) is near the end of floating point
+# The tilts that are tried in Chernoff's bound, in units of 1 / (a typical claim).
+_LEFT_TAIL_TILTS = 2.0 ** np.arange(-16, 24, 0.5)
+_MIN_PEAK_HEIGHT = 1e-13  # a peak of the transform this low is its rounding error
+_LOG_OVERFLOW = 600.0  # exp(600) is near the end of floating point
 
 
 def sum_transform(counts: Counts, s: Array, of_claim: Array, origin: float = 0.0) -> Array:
@@ -89,25 +91,25 @@ class SplitSum:
         listed = self._steps.tail(np.zeros(())) + self._continuous * self._copies.total
         self._rest_mass = float(above_zero - listed)
 
-    def at(self, quantity: Quantity, x: Array) -> Estimate:
+    def at(self, quantity: TailFunction, x: Array) -> Estimate:
         """The tail, the density or the stop-loss premium."""
         result = self._continuous_at(quantity, x)
-        if quantity == Quantity.INTEGRAL:
+        if quantity == TailFunction.INTEGRAL:
             return result + self._steps.excess_moment(1, x)
-        if quantity == Quantity.DENSITY:
+        if quantity == TailFunction.DENSITY:
             return result
         if self._span:  # the rest is a staircase, which the series smooths
-            result = result.widened(self._span * self._rest_at(Quantity.DENSITY, x).value / 2)
+            result = result.widened(self._span * self._rest_at(TailFunction.DENSITY, x).value / 2)
         return result + self._steps.tail(x)
 
     def sf(self, x: Array) -> Estimate:
         """The tail, in which a grid too fine to list is allowed for."""
-        smooth = self._continuous_at(Quantity.TAIL, self._mid_step(x))
+        smooth = self._continuous_at(TailFunction.TAIL, self._mid_step(x))
         return smooth + self._steps.tail(just_above(x))
 
     def cdf(self, x: Array) -> Estimate:
-        whole = self._continuous_at(Quantity.TAIL, np.zeros(1)).value
-        smooth = whole - self._continuous_at(Quantity.TAIL, self._mid_step(x))
+        whole = self._continuous_at(TailFunction.TAIL, np.zeros(1)).value
+        smooth = whole - self._continuous_at(TailFunction.TAIL, self._mid_step(x))
         return smooth + self._steps.cdf(just_above(x))
 
     def excess_moment(self, order: int, x: Array) -> Array:
@@ -124,7 +126,7 @@ class SplitSum:
                     whole - self._claim_atoms.tail_transform(s, shift)
                 )
         cut_short = self._rest and self._upper == math.inf
-        if cut_short and (s.real * self._fit.end < -_OVERFLOW).any():
+        if cut_short and (s.real * self._fit.end < -_LOG_OVERFLOW).any():
             message = "the far tail of a Batch is beyond the range of floating point"
             warnings.warn(message, AccuracyWarning, stacklevel=2)
         return values
@@ -132,8 +134,8 @@ class SplitSum:
     @cached
     def fitted_until(self) -> float:
         """The amount beyond which a heavy tail's rest is lost in rounding."""
-        x = np.ldexp(self._scale, np.arange(int(math.log2(REACH))))
-        inexact = x[self._rest_at(Quantity.TAIL, x).error > 0]
+        x = np.ldexp(self._scale, np.arange(int(math.log2(PANEL_REACH))))
+        inexact = x[self._rest_at(TailFunction.TAIL, x).error > 0]
         return float(inexact.max(initial=0))
 
     def _mid_step(self, x: Array) -> Array:
@@ -155,7 +157,7 @@ class SplitSum:
             return self._claim.excess_moment(order, x) - self._claim_atoms.excess_moment(order, x)
         return self._claim.tail(x) - self._claim_atoms.tail(x)
 
-    def _copies_at(self, quantity: Quantity, x: Array, moved_only: bool = False) -> Estimate:
+    def _copies_at(self, quantity: TailFunction, x: Array, moved_only: bool = False) -> Estimate:
         first = 1 if moved_only and self._unmoved_weight else 0
         offsets, weights = self._copies.sizes[first:], self._copies.masses[first:]
         flat = np.ravel(x)
@@ -163,10 +165,10 @@ class SplitSum:
         for block in blocks(flat.size, offsets.size) if offsets.size else ():
             distance = flat[block, None] - offsets
             above = np.maximum(distance, 0)
-            if quantity == Quantity.TAIL:
+            if quantity == TailFunction.TAIL:
                 value[block] = self._of_claim(0, above) @ weights
                 error[block] = self._claim.tail_error(above) @ weights
-            elif quantity == Quantity.DENSITY:
+            elif quantity == TailFunction.DENSITY:
                 value[block] = np.where(distance < 0, 0, self._claim.density(above)) @ weights
             else:
                 shortfall = self._continuous * (above - distance)
@@ -176,10 +178,10 @@ class SplitSum:
 
     # The rest.
 
-    def _continuous_at(self, quantity: Quantity, x: Array) -> Estimate:
+    def _continuous_at(self, quantity: TailFunction, x: Array) -> Estimate:
         return self._copies_at(quantity, x) + self._rest_at(quantity, x)
 
-    def _rest_at(self, quantity: Quantity, x: Array) -> Estimate:
+    def _rest_at(self, quantity: TailFunction, x: Array) -> Estimate:
         if self._rest is None:
             return Estimate.exact(np.zeros(np.shape(x)))
         return self._rest.at(quantity, x - self._left_end.origin)
@@ -192,13 +194,20 @@ class SplitSum:
         """
         if self._steps.total + self._copies.total > math.exp(-_ORIGIN_DEPTH):
             return _LeftEnd(0.0, 0.0)
-        s = _TILTS / self._claim.typical
+        s = _LEFT_TAIL_TILTS / self._claim.typical
         logs = self._counts.log_pgf_bound(s * self._claim.tail_transform(s, 0.0))
-        origin, start = (np.max((-logs - depth) / s) for depth in (_ORIGIN_DEPTH, NEGLIGIBLE))
+        origin, start = (
+            np.max((-logs - depth) / s) for depth in (_ORIGIN_DEPTH, NEGLIGIBLE_EXPONENT)
+        )
         return _LeftEnd(max(float(origin), 0.0), max(float(start), 0.0))
 
     def _listed_transform(self, s: Array, of_claim: Array) -> Array:
-        """The transform of the tail of the two listed parts."""
+        """The transform of the tail of the two listed parts.
+
+        A measure of mass b whose tail has the transform T_B has the Laplace transform b - s T_B. So
+        the copies of C at the offsets B have a tail with the transform c T_B + (b - s T_B) T_C,
+        where c is the mass of C.
+        """
         of_atoms = of_claim if self._claim.discrete else self._claim_atoms.tail_transform(s)
         mass = self._claim_atoms.total
         laplace = mass - s * of_atoms
@@ -225,25 +234,25 @@ class SplitSum:
         of_claim = self._claim.tail_transform(s, 0.0)
         return sum_transform(self._counts, s, of_claim, self._left_end.origin)
 
-    def _asymptote(self, quantity: Quantity, x: Array) -> Array:
+    def _asymptote(self, quantity: TailFunction, x: Array) -> Array:
         """With a heavy tail, a large sum has one large claim: P(S > x) ~ E[N] P(X > x)."""
         claim, amount = self._claim, x + self._left_end.origin
         weight = self._counts.mean - self._copies.total
-        if quantity == Quantity.INTEGRAL:
+        if quantity == TailFunction.INTEGRAL:
             return weight * claim.excess_moment(1, amount)
-        return weight * (claim.tail if quantity == Quantity.TAIL else claim.density)(amount)
+        return weight * (claim.tail if quantity == TailFunction.TAIL else claim.density)(amount)
 
-    def _waves(self) -> Waves:
+    def _waves(self) -> SpectralPeaks:
         frequencies = peak_frequencies(self._claim, self._counts, self._spans)
         if self._span:  # the grid's own waves are the steps, which `_mid_step` allows for
             frequencies = frequencies[frequencies * self._span < math.pi]
         s = 1j * frequencies
         heights = np.abs(self._rest_mass - s * self._rest_transform(s)) if s.size else frequencies
-        return Waves(frequencies, np.where(heights > _NO_WAVE, heights, 0))
+        return SpectralPeaks(frequencies, np.where(heights > _MIN_PEAK_HEIGHT, heights, 0))
 
     @cached
     def _rest(self) -> Octaves | None:
-        if self._rest_mass < _NO_MASS:
+        if self._rest_mass < _MIN_REST_MASS:
             return None
         origin, start = self._left_end
         finite_mean = self._claim.mean < math.inf
@@ -270,8 +279,8 @@ class SplitSum:
         """The moved copies and the rest as polynomials, for higher moments and for transforms."""
 
         def tail(x: Array) -> Estimate:
-            copies = self._copies_at(Quantity.TAIL, x, moved_only=True)
-            return copies + self._rest_at(Quantity.TAIL, x)
+            copies = self._copies_at(TailFunction.TAIL, x, moved_only=True)
+            return copies + self._rest_at(TailFunction.TAIL, x)
 
         fit = Panels(
             lambda x: tail(x).value,
@@ -281,7 +290,7 @@ class SplitSum:
             noise=lambda x: tail(x).error,
         )
         if self._claim.mean < math.inf:
-            error = self._rest_at(Quantity.INTEGRAL, fit.edges).error.max() / self._scale
+            error = self._rest_at(TailFunction.INTEGRAL, fit.edges).error.max() / self._scale
             if error > ROUGH:
                 message = f"integrals of the tail of a Batch have relative errors of {error:.0e}"
                 warnings.warn(message, AccuracyWarning, stacklevel=2)
@@ -294,7 +303,7 @@ def _list_sums(claim: Atoms, counts: Counts) -> tuple[Array, Atoms, Atoms]:
     chances = counts.chances(k)
     # What A^k brings to either sum, at most.
     weights = (chances[:-1] + k[1:] * chances[1:]) * claim.masses.sum() ** k[:-1]
-    last = max(np.flatnonzero(weights > _FAINTEST), default=0)
+    last = max(np.flatnonzero(weights > _MIN_LISTED_MASS), default=0)
 
     power = Atoms(np.zeros(1), np.ones(1))
     sums, copies, work = [], [], 0
@@ -307,7 +316,7 @@ def _list_sums(claim: Atoms, counts: Counts) -> tuple[Array, Atoms, Atoms]:
         step = power.sizes.size * claim.sizes.size
         # By Cauchy and Schwarz, no atom of a higher power is heavier than this.
         heaviest = np.linalg.norm(power.masses) * np.linalg.norm(claim.masses)
-        worthwhile = np.flatnonzero(chances[count + 1 :] * heaviest > _LIGHT)
+        worthwhile = np.flatnonzero(chances[count + 1 :] * heaviest > _MIN_WORTHWHILE_MASS)
         in_reach = worthwhile.size and work + (worthwhile[0] + 1) * step <= _MAX_SUMS
         work += step
         if work > _CHEAP_SUMS and not in_reach:
@@ -316,14 +325,14 @@ def _list_sums(claim: Atoms, counts: Counts) -> tuple[Array, Atoms, Atoms]:
 
     offsets, masses = merged(*map(np.concatenate, zip(*copies, strict=True)))
     kept = np.sort(np.argsort(-masses)[:_MAX_COPIES])
-    kept = kept[(masses[kept] > _NO_MASS) | (offsets[kept] == 0)]
+    kept = kept[(masses[kept] > _MIN_REST_MASS) | (offsets[kept] == 0)]
     atoms = merged(*map(np.concatenate, zip(*sums, strict=True)))
     return chances[: len(sums)], atoms, Atoms(offsets[kept], masses[kept])
 
 
 def merged(sizes: Array, masses: Array) -> Atoms:
     """Atoms in order, without negligible ones, and joined where they differ by rounding alone."""
-    sizes, masses = sizes[masses > _FAINTEST], masses[masses > _FAINTEST]
+    sizes, masses = sizes[masses > _MIN_LISTED_MASS], masses[masses > _MIN_LISTED_MASS]
     order = np.argsort(sizes)
     sizes, masses = sizes[order], masses[order]
     starts = np.flatnonzero(np.diff(sizes, prepend=-np.inf) > SAME_AMOUNT * sizes)

@@ -14,20 +14,22 @@ from ruinlab_solver.laws.batch.counts import Counts
 from ruinlab_solver.laws.point_masses import PointMasses
 from ruinlab_solver.measure import LawMeasure
 
-_STEP = 0.25  # of a scan, over the typical claim: several steps fall on each peak
+_SCAN_STEP = 0.25  # of a scan, over the typical claim: several steps fall on each peak
 _SHORT_SCAN = 128  # steps for the whole law; higher peaks of a density come with lower ones
 _LONG_SCAN = 2**14  # steps for its atoms, whose transform comes from an FFT
-_PEAKS = 24  # so many are kept of the highest, and as many of the first high ones
-_HIGH = 0.3  # a lower peak of one claim's transform is wiped out before the sum makes it narrow
-_NEARLY_HIGHEST = 0.8  # the first peaks that reach this share of the highest are the high ones
-_ZOOM_POINTS = np.linspace(-1, 1, 9)  # a quarter of the last spacing apart
-_ZOOMS = 6  # each is fourfold, and the last resolves the peaks of ten million claims
+_KEPT_PEAKS = 24  # so many are kept of the highest, and as many of the first high ones
+# A lower peak of one claim's transform is wiped out before the sum makes it narrow.
+_NARROW_PEAK_HEIGHT = 0.3
+_HIGH_PEAK_SHARE = 0.8  # the first peaks that reach this share of the highest are the high ones
+_SCAN_ZOOM_OFFSETS = np.linspace(-1, 1, 9)  # a quarter of the last spacing apart
+_SCAN_ZOOMS = 6  # each is fourfold, and the last resolves the peaks of ten million claims
+_SCAN_ZOOM = 4  # the ratio of the spacings in two rounds, which the nine offsets cover
 
 
 def peak_frequencies(claim: LawMeasure, counts: Counts, spans: Array) -> Array:
     """Where the sum's transform has peaks; `spans` are the steps of grids that hold many claims."""
     found = [2 * np.pi / spans]
-    step = _STEP / claim.typical
+    step = _SCAN_STEP / claim.typical
     if not (claim.completely_monotone or claim.discrete):
         found.append(_scan(lambda s: s * claim.tail_transform(s, 0.0), counts, step, _SHORT_SCAN))
     if np.count_nonzero(claim.atoms.sizes) > 1:
@@ -46,13 +48,13 @@ def _scan(complement: Callable[[Array], Array], counts: Counts, step: float, ste
     logs = counts.log_pgf(w).real
     peaks = 1 + np.flatnonzero((logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]))
     heights = np.abs(1 - w[peaks])
-    first = peaks[heights >= _NEARLY_HIGHEST * heights.max(initial=0)][:_PEAKS]
-    peaks = np.union1d(first, peaks[np.argsort(-logs[peaks])[:_PEAKS]])
+    first = peaks[heights >= _HIGH_PEAK_SHARE * heights.max(initial=0)][:_KEPT_PEAKS]
+    peaks = np.union1d(first, peaks[np.argsort(-logs[peaks])[:_KEPT_PEAKS]])
 
     found = frequencies[peaks]
-    narrow = np.flatnonzero(np.abs(1 - w[peaks]) > _HIGH)
-    for zoom in range(_ZOOMS if narrow.size else 0):
-        near = found[narrow, None] + step / 4**zoom * _ZOOM_POINTS
+    narrow = np.flatnonzero(np.abs(1 - w[peaks]) > _NARROW_PEAK_HEIGHT)
+    for zoom in range(_SCAN_ZOOMS if narrow.size else 0):
+        near = found[narrow, None] + step / _SCAN_ZOOM**zoom * _SCAN_ZOOM_OFFSETS
         best = counts.log_pgf(complement(1j * near)).real.argmax(axis=1)
         found[narrow] = near[np.arange(narrow.size), best]
     return found

@@ -8,18 +8,20 @@ import numpy as np
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import TIE, Array, sums_from
 from ruinlab_solver.engines.discrete.corners import Corners
-from ruinlab_solver.engines.discrete.lattices import Stage
+from ruinlab_solver.engines.discrete.lattices import RecursionStage
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
-from ruinlab_solver.engines.discrete.paths import Paths
+from ruinlab_solver.engines.discrete.paths import AtomPaths
 from ruinlab_solver.numerics import tables
 
-_STENCIL = 7  # cells that a table is read from
+_READING_STENCIL = 7  # cells that a table is read from: a polynomial of degree 6
+# A jump J shows in the fifth differences as 2 J or more, and misleads an interpolation by J / 2.
+_DIFFERENCE_TO_ERROR = 4
 
 
-class Reading:
+class PathContinuation:
     """What the unfinished paths of a query's `points` expect after their present period."""
 
-    def __init__(self, loss: NetLoss, corners: Corners, paths: Paths, points: int) -> None:
+    def __init__(self, loss: NetLoss, corners: Corners, paths: AtomPaths, points: int) -> None:
         self.paths = paths = tables.take(paths, np.argsort(paths.periods, kind="stable"))
         self.corners, self.points = corners, points
         self.periods = tuple(np.unique(paths.periods).tolist())
@@ -31,21 +33,28 @@ class Reading:
             ruinous = np.searchsorted(sizes, reserve + loss.rounding(reserve), side="right")
             self.tail[paths.branched] -= sums_from(masses)[ruinous]
 
-    def of(self, stages: Iterable[Stage]) -> Estimate:
-        """The sum over the paths. Its error is that of interpolating the tables."""
+    def of(self, stages: Iterable[RecursionStage]) -> Estimate:
+        """The sum over the paths. Its error is that of interpolating the tables.
+
+        A path with the reserve w adds its weight times E[V(w - Z); Z <= w], which is the table at w
+        less `start` P(Z > w). If its atoms are followed by further paths, both terms take only the
+        continuous part of Z.
+        """
         paths, stairs = self.paths, self.corners.stairs
         value, hidden = np.empty(paths.point.size), np.zeros(paths.point.size)
         roughness = np.empty((2, paths.point.size))
         for stage in stages:
             todo = np.arange(*np.searchsorted(paths.periods, [stage.periods, stage.periods + 1]))
             for table in stage.tables:  # each path reads the finest that reaches it
-                inside = paths.reserve[todo] < table.step * (table.whole.size - _STENCIL)
+                inside = paths.reserve[todo] < table.step * (table.whole.size - _READING_STENCIL)
                 inside |= table is stage.tables[-1]
                 for branched, means in [(False, table.whole), (True, table.continuous)]:
                     at = todo[inside & (paths.branched[todo] == branched)]
                     if means is None or not at.size:
                         continue
-                    read = _interpolate(means, table.step, paths.reserve[at], self.corners.piece)
+                    read = _newton_interpolant(
+                        means, table.step, paths.reserve[at], self.corners.piece
+                    )
                     value[at] = read.value - table.start * self.tail[at]
                     roughness[:, at] = read.roughness
                     if stairs and table.step > stairs.span / 2:
@@ -69,21 +78,22 @@ class _Interpolant(NamedTuple):
     roughness: Array  # two signed measures of the error; a symmetry may hide one, but not both
 
 
-def _interpolate(means: Array, step: float, reserve: Array, piece: float | None) -> _Interpolant:
+def _newton_interpolant(
+    means: Array, step: float, reserve: Array, piece: float | None
+) -> _Interpolant:
     """Newton's polynomial through the nearest cells that lie in the same smooth piece."""
     position = np.minimum(reserve / step, means.size - 0.5)
-    first = position.astype(int) - _STENCIL // 2
-    if piece and (cells := round(piece / step)) > _STENCIL:
+    first = position.astype(int) - _READING_STENCIL // 2
+    if piece and (cells := round(piece / step)) > _READING_STENCIL:
         edge = cells * np.floor(position / cells * (1 + TIE) + TIE).astype(int)
-        first = np.clip(first, edge, edge + cells - _STENCIL)
-    first = np.clip(first, 0, means.size - _STENCIL)
+        first = np.clip(first, edge, edge + cells - _READING_STENCIL)
+    first = np.clip(first, 0, means.size - _READING_STENCIL)
     offset = position - 0.5 - first
-    differences = means[first + np.arange(_STENCIL)[:, None]]
-    slope = (differences[-1] - differences[0]) / ((_STENCIL - 1) * step)
+    differences = means[first + np.arange(_READING_STENCIL)[:, None]]
+    slope = (differences[-1] - differences[0]) / ((_READING_STENCIL - 1) * step)
     value, binomial = differences[0].copy(), np.ones(first.size)
-    for k in range(1, _STENCIL):
-        # A jump J shows in the fifth differences as 2 J or more, and misleads by J / 2.
-        roughness = differences[:2] / 4
+    for k in range(1, _READING_STENCIL):
+        roughness = differences[:2] / _DIFFERENCE_TO_ERROR  # the last pass leaves the fifth
         differences = np.diff(differences, axis=0)
         binomial *= (offset - k + 1) / k
         value += binomial * differences[0]
