@@ -174,3 +174,16 @@ def test_one_steady_policy_defeats_the_approximations_despite_its_small_skewness
     assert results["value_at_risk"] == approx(stats.gamma(100, scale=20).isf(0.01))
     assert min(results["approximate_value_at_risk"].values()) > 1.4 * results["value_at_risk"]
     assert results["namespace"]["fft_tail"].bound <= 2e-9  # and not a negative rounding error
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("panjer(np.array([0.0, 1.0]), 0, 800)", "can be stored"),
+        ("panjer(np.array([0.0, 1.0]), -9, 99)", "a >= -1"),
+        ("rounded(claims, 1, 5, 'nearest')", "up, down or split"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, execute("aggregate_claims")["namespace"])

@@ -195,3 +195,16 @@ def test_at_the_same_price_a_dearer_excess_of_loss_can_be_the_less_safe(execute)
     assert quota.premium == approx(excess.premium)
     assert quota.ruin_probability(4e5) == approx(0.0075, abs=5e-5)
     assert excess.ruin_probability(4e5) == approx(0.0161, abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("retention(1)", "below 1"),
+        ("rises(claims, 1e8, 5, q=0.08)", "K_0 below the premium"),
+        ("segerdahl(1, -0.01)", "delta > 0"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, execute("decisions")["namespace"])

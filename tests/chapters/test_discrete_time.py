@@ -137,3 +137,15 @@ def test_frequent_checks_rise_between_the_closed_forms_for_exponential_claims(ex
 def test_bad_parameters_are_named(execute, parameters, message):
     with pytest.raises(ValueError, match=message):
         execute("discrete_time", **parameters)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("lattice_ruin(np.zeros(1), 2, 10)", "starts at the surplus 2400"),
+        ("binomial_ruin(np.array([0.6, 0.6]), 1.2)", "below the premium"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, execute("discrete_time")["namespace"])

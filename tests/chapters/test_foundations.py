@@ -139,3 +139,17 @@ def test_an_unknown_law_is_refused_by_name(execute):
 def test_a_loading_without_profit_is_refused_by_name(execute):
     with pytest.raises(ValueError, match="loading must be .*0.001.*net profit"):
         execute("foundations", loading=0)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("exponential_ruin(1, 1, -0.1)", "positive loading"),
+        ("rounded_ruin(np.ones(3), 1.1)", "net profit"),
+        ("weights(rival, 1, 10, True)", "only our own claims"),
+        ("invert(psi_hat, 0)", "u > 0"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, execute("foundations")["namespace"])

@@ -3,6 +3,7 @@
 import math
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -61,3 +62,19 @@ def test_cover_may_be_needless_or_useless_and_must_cost_something():
     assert _course.highest_retention(model, 0, 0.005, 0.3) is None
     with pytest.raises(ValueError, match="between 0 and the reinsurer's"):
         _course.highest_retention(model, 10, 0.005, 0.2)
+
+
+def test_a_rough_capital_is_as_good_as_a_picture_and_is_missing_beyond_its_lattice():
+    model, exact = CramerLundberg(Exponential(1), loading=0.2), 6 * math.log(200 / 1.2)
+    assert _course.rough_capital(model, 0.005, 35) == approx(exact, rel=1e-3)
+    assert math.isnan(_course.rough_capital(model, 0.005, 30))
+
+
+def test_a_path_under_a_barrier_worked_by_hand():
+    waits, sizes = np.array([3.0, 0.5, 1, 9]), np.array([3.0, 1, 4, 1])
+    times, levels, paid = _course.barrier_path(waits, sizes, premium=2, start=2, barrier=4)
+    assert times.tolist() == [0, 1, 3, 3, 3.5, 3.5, 4.5, 4.5]
+    assert levels.tolist() == [2, 4, 4, 1, 2, 1, 3, -1]
+    assert paid.tolist() == [0, 0, 4, 4, 4, 4, 4, 4]
+    with pytest.raises(ValueError, match="from 0 to the barrier"):
+        _course.barrier_path(waits, sizes, premium=2, start=5, barrier=4)
