@@ -71,8 +71,8 @@ def money_ticks(*axes: Axis) -> None:
     """
     for axis in axes:
         if axis.get_scale() == "linear":
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        elif axis.get_scale() == "log" and np.ptp(np.log10(axis.get_view_interval())) < 2:
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
+        elif axis.get_scale() == "log" and np.ptp(np.log10(axis.get_view_interval())) < 2.2:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))  # powers of ten would be too few
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(lambda amount, _: _tick_label(amount))
