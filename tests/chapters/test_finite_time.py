@@ -5,12 +5,14 @@ from collections import Counter
 from unittest import mock
 
 import nbformat
+import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import quad
 
 from ruinlab import AccuracyWarning, ThetaProcess
 from ruinlab._notebooks import notebooks_folder
+from ruinlab.papers import kuznetsov_morales
 from ruinlab.presentation._answer import ANSWER_TYPE
 
 VALUES_AT_RISK = [4.154505834618, 5.472856605940, 8.537833173598]
@@ -90,6 +92,64 @@ def test_the_default_insurer_is_the_papers_last_example(execute):
 def test_the_page_checks_creeping_where_there_is_some(execute):
     series, library = execute("finite_time")["namespace"]["by_insurer"]["beta"]["creeping"]
     assert series == approx(library, abs=1e-10) and series > 0.01
+
+
+def test_the_lessons_algorithms_make_the_errors_of_the_papers_tables(execute):
+    names, times = execute("finite_time")["namespace"], np.array([0.5, 3])
+    exact = kuznetsov_morales.SET_1.ruin_probability(5, times, tol=1e-11)
+    question = names["set_1"], lambda series: names["ruin"](series, 5.0), times, 2
+    by_cosine = names["by_cosine"](*question, names["panels"](0.01, 0.03, 10, 1000), 0.1)
+    table = kuznetsov_morales.table_1(horizons=times, settings=[(0.01, 0.03, 10, 2, 1000)])
+    assert abs(by_cosine[:, 0] - exact).max() == approx(table.values[0, -1], rel=1e-3)
+    table = kuznetsov_morales.table_2(horizons=times, orders=[6], roots=[2])
+    by_stehfest = names["by_stehfest"](*question, 6)
+    assert abs(by_stehfest[:, 0] - exact).max() == approx(table.values[0, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.9, 0.999, 0.999999])
+def test_the_interpolated_value_at_risk_is_right_beyond_the_papers_grid(execute, level):
+    names = execute("finite_time")["namespace"]
+    found = names["value_at_risk"](names["set_2"], names["row"], level, step=0.02)
+    assert found == approx(kuznetsov_morales.SET_2.deficit_var(2, level, 1), abs=1e-6)
+
+
+def test_the_papers_step_serves_the_level_of_one_in_a_thousand(execute):
+    names = execute("finite_time")["namespace"]
+    assert names["value_at_risk"](names["set_2"], names["row"], 0.999) == approx(12.923684)
+    assert names["interpolated"] == approx(VALUES_AT_RISK, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("call", "need"),
+    [
+        ("value_at_risk(set_2, row, 1)", "0 < p < 1"),
+        ("value_at_risk(set_2, row, 0.01)", "a higher p"),
+        ("value_at_risk(set_2, row, 0.9, step=2)", "a smaller step"),
+        ("value_at_risk(set_2, row[:3], 0.9)", "more streams"),
+        ("replace(set_2, family='gamma')", "theta or beta"),
+        ("replace(set_2, lam=1.7)", "lam must be"),
+        ("series_at(set_2, -1, 5)", "q >= 0"),
+        ("series_at(replace(set_2, premium=5), 0, 5)", "a profit"),
+        ("ruin(series_at(set_2, 1, 5), -1)", "u >= 0"),
+        ("deficit_tail(series_at(set_2, 1, 5), 2, 0)", "y > 0"),
+        ("theorem_1(series_at(set_2, 1, 5), 2, 1, 4, 3)", "v < u"),
+        ("theorem_2(series_at(set_2, 1, 5), 2, 1, 1)", "z >= u"),
+        ("panels(0, 0.1, 1, 10)", "positive widths"),
+        ("by_cosine(set_2, questions, 500 * t, 5, edges, q0=0.1)", "q0 t <= 5"),
+        ("by_cosine(set_2, questions, t / 1e6, 5, edges, q0=0.1)", "a cut-off"),
+        ("by_stehfest(set_2, questions, -t, 5, 8)", "t > 0"),
+    ],
+)
+def test_the_lessons_functions_refuse_what_they_would_get_wrong(execute, call, need):
+    with pytest.raises(ValueError, match=need):
+        eval(call, execute("finite_time")["namespace"])
+
+
+def test_a_series_may_mix_discounting_with_none(execute):
+    names, q = execute("finite_time")["namespace"], np.array([0.0, 1.0])
+    series = names["Series"](names["set_2"], q, names["real_roots"](names["set_2"], q, 20))
+    expected = kuznetsov_morales.SET_2.gerber_shiu(2, discount=q)
+    assert names["ruin"](series, 2)[:, 0] == approx(expected, abs=1e-9)
 
 
 def test_filons_error_is_within_its_bound(execute):
