@@ -20,8 +20,8 @@ PACKAGES_BELOW = {
     SOLVER: set(),
     READERS: set(),
 }
-# What a package may import beside the standard library. Readers ask for more by `require`.
-NEEDS = {SOLVER: {"numpy", "scipy"}, READERS: {"numpy"}}
+# What a package may import beside the standard library.
+NEEDS = {SOLVER: {"numpy", "scipy"}, READERS: {"numpy", "python_calamine"}}
 # The solver's folders, from the bottom up. Its plain modules are in the lowest layer.
 LAYERS = ["numerics", "laws", "processes", "engines", "models"]
 SCIPYS_OWN = "type(dist)", "stats.rv_continuous"  # whose `_cdf` SciPy documents

@@ -3,9 +3,9 @@
 import re
 
 from ruinlab_readers.claims import words
-from ruinlab_readers.claims.dates import read_years
 from ruinlab_readers.claims.layout import Layout
-from ruinlab_readers.claims.rows import pick
+from ruinlab_readers.dates import read_years
+from ruinlab_readers.rows import pick
 
 # Consecutive whole numbers are claim numbers. More proof is asked if nothing else holds numbers.
 _COUNTING_ROWS = 3

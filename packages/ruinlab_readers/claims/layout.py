@@ -4,9 +4,11 @@ import itertools
 import re
 from collections import Counter
 
+from ruinlab_readers.cells import kind
 from ruinlab_readers.claims import words
-from ruinlab_readers.claims.cells import kind
-from ruinlab_readers.claims.rows import SAMPLE, Cell, Row, Sheet, cell_at
+from ruinlab_readers.currencies import is_currency
+from ruinlab_readers.rows import SAMPLE, Cell, Row, Sheet, cell_at, find_header
+from ruinlab_readers.wording import LISTED_COLUMNS, fold, quote
 
 _NUMBERS_ABOVE_HEADER = 5  # lines such as "Claims: 37" that may stand above an evident header
 
@@ -22,7 +24,7 @@ class Layout:
         self.sheet = sheet
         sample = list(itertools.islice(sheet.rows, SAMPLE))
         kinds = [[kind(cell) for cell in cells] for _, cells in sample]
-        header = _find_header(sample, kinds)
+        header = _header_of_claims(sample, kinds)
         start = top = 0 if header is None else header + 1
         is_heading = _is_title if header is None else _is_units
         while start < len(sample) and is_heading(sample[start][1], kinds[start]):
@@ -36,17 +38,17 @@ class Layout:
         self.width = max(widths, key=widths.__getitem__, default=0)  # the usual one
         columns = range(max([len(self.header), *widths]))
         self.names = [str(cell_at(self.header, i)).removesuffix(".0") for i in columns]
-        self.folded = [words.fold(name) for name in self.names]
+        self.folded = [fold(name) for name in self.names]
         self._kinds = [
             _usual_kind([row[i] for row in kinds[start:] if i < len(row)]) for i in columns
         ]
 
     def label(self, column: int) -> str:
         name = self.names[column]
-        return f"column {column + 1}" + (f" ({words.quote(name)})" if name else "")
+        return f"column {column + 1}" + (f" ({quote(name)})" if name else "")
 
     def labels(self, columns: list[int], joint: str = " or ") -> str:
-        return joint.join(map(self.label, columns[: words.LISTED_COLUMNS]))
+        return joint.join(map(self.label, columns[:LISTED_COLUMNS]))
 
     def named(self, pattern: re.Pattern[str]) -> list[int]:
         return [i for i, name in enumerate(self.folded) if pattern.search(name)]
@@ -91,11 +93,11 @@ def _is_units(cells: list[Cell], kinds: list[str]) -> bool:
     """Whether a row under the header goes on with it, as a row of units does."""
     text = [str(cell) for cell in cells if cell != ""]
     if len(text) == 1:
-        return words.is_currency(text[0].strip("()[]")) or bool(re.match(r"[(\[]\D", text[0]))
+        return is_currency(text[0].strip("()[]")) or bool(re.match(r"[(\[]\D", text[0]))
     return not {"number", "date"} & {*kinds} and not re.search("[1-9]", "".join(text))
 
 
-def _find_header(sample: list[Row], kinds: list[list[str]]) -> int | None:
+def _header_of_claims(sample: list[Row], kinds: list[list[str]]) -> int | None:
     """The row of words that best names the usual columns of numbers and dates."""
     # A row's shape is the columns in which it has numbers or dates. Claims have the usual shape.
     shapes = {
@@ -106,21 +108,20 @@ def _find_header(sample: list[Row], kinds: list[list[str]]) -> int | None:
     columns = max(reversed(shapes.values()), key=list(shapes.values()).count, default=())
     claims = [index for index, shape in shapes.items() if shape == columns]
 
-    scores = {}
+    scores = []
     for index, (_, cells) in enumerate(sample[: claims[-1] if claims else 1]):
         claims_above = sum(claim < index for claim in claims)
         if claims_above > _NUMBERS_ABOVE_HEADER:
             break
-        if score := _header_score(cells, kinds[index], columns, claims_above):
-            scores[index] = score
-    return max(scores, key=scores.__getitem__, default=None)
+        scores.append(_header_score(cells, kinds[index], columns, claims_above))
+    return find_header(scores)
 
 
 def _header_score(
     cells: list[Cell], kinds: list[str], columns: tuple[int, ...], claims_above: int
 ) -> tuple[int, int, int] | None:
     """The `columns` that a row names, its familiar names and all its names; None if no header."""
-    names = [words.fold(cell) for cell in cells]
+    names = [fold(cell) for cell in cells]
     familiar = sum(
         bool(pattern.search(name)) + bool(pattern.fullmatch(name))
         for name in names

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab_readers.claims.dates import DATE_ORDERS
+from ruinlab_readers.claims import words
 from ruinlab_readers.claims.layout import Layout
-from ruinlab_readers.claims.rows import Sheet
 from ruinlab_readers.claims.table import FAULTS, Claims, Table
-from ruinlab_readers.claims.text import open_text
-from ruinlab_readers.claims.words import quote
-from ruinlab_readers.claims.workbooks import OLE, ZIP, open_workbook
+from ruinlab_readers.dates import DATE_ORDERS
+from ruinlab_readers.decoding import page_of_words
+from ruinlab_readers.files import load, open_sheets
+from ruinlab_readers.text import Clues
+from ruinlab_readers.wording import quote
 
 MAX_BYTES = 100_000_000  # the file is held in memory, several times over
+_CLUES = Clues(code_page=lambda data: page_of_words(data, words.is_known))
 
 
 def read_claims(
@@ -87,9 +89,12 @@ def read_claims(
     """
     _check_options(locals())
     file, skipped = Path(path).expanduser(), _parse_skip(skip)
+    if not file.is_file():
+        raise FileNotFoundError(f"there is no claims file at {file.absolute()}")
     notes: list[str] = []
     try:
-        layouts = [Layout(each) for each in _open_sheets(file, sheet, encoding, separator)]
+        sheets = open_sheets(load(file, MAX_BYTES), _CLUES, sheet, encoding, separator)
+        layouts = [Layout(each) for each in sheets]
         table = Table(_choose_sheet(layouts), amount_column, date_column, skipped)
         notes += table.layout.sheet.notes
         claims = table.claims(decimal, date_order and date_order.upper(), total_row)
@@ -98,22 +103,6 @@ def read_claims(
     for doubt in table.doubts:
         warnings.warn(f"{file.name}: {doubt}", stacklevel=2)
     return claims
-
-
-def _open_sheets(
-    path: Path, sheet: str | int | None, encoding: str | None, separator: str | None
-) -> list[Sheet]:
-    """The sheets that may hold the claims. The content tells the format, not the extension."""
-    if not path.is_file():
-        raise FileNotFoundError(f"there is no claims file at {path.absolute()}")
-    if (size := path.stat().st_size) > MAX_BYTES:
-        raise ValueError(f"the file has {size / 1e6:,.0f} MB; the limit is {MAX_BYTES / 1e6:g} MB")
-    data = path.read_bytes()
-    if data.startswith((ZIP, OLE)):
-        return open_workbook(data, sheet)
-    if sheet is not None:
-        raise ValueError(f"sheet={sheet!r} was given, but this is a text file, not a workbook")
-    return [open_text(data, encoding, separator)]
 
 
 def _check_options(given: dict[str, Any]) -> None:

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from ruinlab_readers.amounts import read_amounts
 from ruinlab_readers.arrays import Array
+from ruinlab_readers.cells import is_missing, kind
 from ruinlab_readers.claims import words
-from ruinlab_readers.claims.amounts import read_amounts
-from ruinlab_readers.claims.cells import is_missing, kind
 from ruinlab_readers.claims.columns import Columns
-from ruinlab_readers.claims.dates import read_dates, read_years
 from ruinlab_readers.claims.layout import Layout
-from ruinlab_readers.claims.rows import Cell, cell_at
 from ruinlab_readers.claims.totals import find_totals
-from ruinlab_readers.claims.words import name_lines, quote
+from ruinlab_readers.dates import YEARS, read_dates, read_years
+from ruinlab_readers.rows import Cell, cell_at
+from ruinlab_readers.wording import name_lines, quote, sentence
 
 MAX_ROWS = 2_000_000  # about 1 GB of memory
 _FOOTNOTES = ("source", "note", "`", "*")  # how they begin
@@ -170,7 +170,7 @@ class Table:
         if self.date is not None:
             dates = read_dates(self.dates, self.lines, order)
             years = dates.astype("datetime64[Y]").astype(int) + 1970  # NumPy counts from 1970
-            dated = ~np.isnat(dates) & (years >= words.YEARS.start) & (years < words.YEARS.stop)
+            dated = ~np.isnat(dates) & (years >= YEARS.start) & (years < YEARS.stop)
 
         keep = np.ones(len(amounts), bool)
         self._drop_captions(keep, amounts, dated)
@@ -191,7 +191,7 @@ class Table:
             amounts=amounts[kept],
             dates=None if dates is None else dates[kept],
             currency=currency,
-            notes=(*self.notes, *map(words.sentence, self.doubts)),
+            notes=(*self.notes, *map(sentence, self.doubts)),
             years=None if years is None else years[kept],
         )
 

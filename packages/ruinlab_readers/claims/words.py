@@ -1,11 +1,9 @@
-"""The words that claims files use, and how messages quote a file's own."""
+"""The words that claims files use."""
 
-import importlib
 import re
-import unicodedata
-from collections.abc import Sequence
-from functools import cache
-from typing import Any
+
+from ruinlab_readers.currencies import CURRENCY_WORDS
+from ruinlab_readers.wording import fold
 
 # Patterns apply to folded text. Stems without \b also match inside compounds (Schadenbetrag).
 AMOUNT = re.compile(
@@ -57,27 +55,12 @@ TOTAL = re.compile(
     r"|average|mean)\b"
 )
 
-# Databases write 1900-01-01 or 9999-12-31 for a date that is not known.
-YEARS = range(1901, 2200)
-
-# How much a message lists or quotes, so that it stays readable.
-LISTED_COLUMNS = 30
-_LISTED_LINES = 5
-_QUOTED_LENGTH = 60
 _LABEL_WORDS = 5  # a longer text that mentions a total is a description, not a label
 
-MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
-CURRENCY_WORDS = {"kr", "dkr", "nkr", "skr", "fr", "sfr", "zł", "kč", "ft", "lei", "руб", "р"}
-CURRENCY_WORDS |= {"rs", "r", "euro", "euros", "tl", "円", "元", "원"}
-LANGUAGES = "en en_GB da nb sv de de_AT nl fr es it pt pl cs ru"
 
-
-def fold(text: object) -> str:
-    """Lower-case words without accents or punctuation: 'ClaimAmount (€)' is 'claim amount'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text))
-    letters = unicodedata.normalize("NFKD", spaced.casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+def is_known(word: str) -> bool:
+    """Whether a lower-case word names an amount or a currency."""
+    return word in CURRENCY_WORDS or bool(AMOUNT.search(fold(word)))
 
 
 def says_total(text: str) -> bool:
@@ -85,53 +68,3 @@ def says_total(text: str) -> bool:
     found = re.findall(r"\w+", text.replace("i alt", "ialt"))
     label = rf"(sub|zwischen|gesamt|ins)?{TOTAL.pattern}"
     return len(found) <= _LABEL_WORDS and any(re.fullmatch(label, word) for word in found)
-
-
-def require(module: str, purpose: str) -> Any:
-    """An optional dependency, or an error that says how to get it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        package = module.partition(".")[0].replace("_", "-")
-        message = f"reading {purpose} needs {package}: install the extra ruinlab[claims]"
-        raise ImportError(message) from None
-
-
-@cache
-def months() -> dict[str, int]:
-    """The number of each month, by its folded names and abbreviations."""
-    names = require("babel.dates", "the names of months").get_month_names
-    return {
-        fold(name).removeprefix("de "): number
-        for language in reversed(LANGUAGES.split())
-        for width in ("wide", "abbreviated")
-        for context in ("format", "stand-alone")
-        for number, name in names(width, context, language).items()
-    }
-
-
-def is_currency(text: str) -> bool:
-    """Whether `text` is a sign such as € or US$, an abbreviation such as kr, or an ISO code."""
-    if text.lower() in CURRENCY_WORDS:
-        return True
-    if re.fullmatch(r"[A-Za-z]{3}", text):
-        return bool(require("babel.numbers", "currency codes").is_currency(text.upper()))
-    sign = re.fullmatch(r"(?:US|CA|AU|NZ|HK|[ACRS])?(.)", text)
-    return sign is not None and unicodedata.category(sign[1]) == "Sc"
-
-
-def quote(cell: object) -> str:
-    """A cell as a message shows it: on one line, and short."""
-    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-    return repr(text if len(text) <= _QUOTED_LENGTH else text[: _QUOTED_LENGTH - 3] + "...")
-
-
-def name_lines(lines: Sequence[int]) -> str:
-    """'line 3', or 'lines 3, 8, 9, 12, 20 and 4 more'."""
-    listed, rest = lines[:_LISTED_LINES], lines[_LISTED_LINES:]
-    more = f" and {len(rest):,} more" if rest else ""
-    return f"line{'s' if len(lines) > 1 else ''} {', '.join(map(str, listed))}{more}"
-
-
-def sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."

@@ -41,7 +41,7 @@ def _numbers(text: str) -> list[int]:
 
 def _assign(options: argparse.Namespace) -> int:
     require("assign", "math_core", "mdit_py_plugins", "pygments")
-    from ruinlab_tools.homework import assign, roster
+    from ruinlab_tools.homework import assign, reading, roster
 
     folder, existed = options.output, options.output.exists()
     try:
@@ -49,7 +49,7 @@ def _assign(options: argparse.Namespace) -> int:
             record = assign.open_record(folder, options.chapter, options.seed)
             problems = assign.choose_problems(record, options.only, options.problem)
             before = len(record.students)
-            people, notes = roster.read_roster(
+            people, notes = reading.read_roster(
                 options.roster, options.sheet, options.encoding, record.students
             )
             notes += roster.enrol(people, record.students)

@@ -25,8 +25,8 @@ def add_mark(commands: Commands) -> None:
 
 
 def _mark(options: argparse.Namespace) -> int:
-    from ruinlab_tools.homework.answers import read_answers
     from ruinlab_tools.homework.mark import UNSCORED, mark, write_marks
+    from ruinlab_tools.homework.reading import read_answers
     from ruinlab_tools.homework.record import RECORD, read_record
 
     folder, output = options.folder, options.output

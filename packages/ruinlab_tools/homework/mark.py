@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ruinlab_readers.claims.words import name_lines, quote
-from ruinlab_tools.homework.answers import Answers, Script
-from ruinlab_tools.homework.numbers import evident_mark, readings
+from ruinlab_readers.students.answers import Answers, Script
+from ruinlab_readers.students.numbers import evident_mark, readings
+from ruinlab_readers.wording import name_lines, quote
 from ruinlab_tools.homework.record import Student, digest
 from ruinlab_tools.reruns import RerunError, files
 

@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ruinlab_tools.homework.students import Person
+from ruinlab_readers.students.people import Person
 from ruinlab_tools.reruns import RerunError, files
 
 FORMAT_VERSION = 1

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from ruinlab import read_claims
-from ruinlab_readers.claims import reading, table, workbooks
+from ruinlab_readers import workbooks
+from ruinlab_readers.claims import reading, table
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

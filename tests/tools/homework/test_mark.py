@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ruinlab_tools.homework.numbers import readings
+from ruinlab_readers.students.numbers import readings
 
 ROSTER = "id,name,email\n007,Ann Lee,a@x.org\n8,José Wałęsa,j@x.org\n9,Bo,b@x.org\n10,Bo,c@x.org\n"
 

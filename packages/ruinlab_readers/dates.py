@@ -8,8 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ruinlab_readers.arrays import Array
-from ruinlab_readers.claims.rows import Cell
-from ruinlab_readers.claims.words import YEARS, fold, months, quote
+from ruinlab_readers.months import MONTHS
+from ruinlab_readers.rows import Cell
+from ruinlab_readers.wording import fold, quote
+
+# Databases write 1900-01-01 or 9999-12-31 for a date that is not known.
+YEARS = range(1901, 2200)
 
 _TIME = re.compile(
     r"(?:T|,?\s+|(?<=\d{4}):)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?"
@@ -46,9 +50,9 @@ def _date(text: str, order: str) -> datetime.date | None:
         words = [word for word in words if not _DATE_FILLER.fullmatch(word)]
         if len(numbers) == 3 and "".join(words) in ("年月日", fold("년월일")):
             fields = dict(zip("YMD", numbers, strict=True))
-        elif len(numbers) == 2 and len(words) == 1 and len(words[0]) > 2 and words[0] in months():
+        elif len(numbers) == 2 and len(words) == 1 and len(words[0]) > 2 and words[0] in MONTHS:
             day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-            fields = {"D": day, "M": str(months()[words[0]]), "Y": year}
+            fields = {"D": day, "M": str(MONTHS[words[0]]), "Y": year}
         else:
             return None
     if len(fields["Y"]) in (2, 4) and len(fields["D"]) <= 2:

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from ruinlab_readers.claims.rows import Cell
-from ruinlab_readers.claims.words import fold
-from ruinlab_tools.homework.tables import text_of
+from ruinlab_readers.rows import Cell
+from ruinlab_readers.students.table import text_of
+from ruinlab_readers.wording import fold
 
 # Headings, once folded and without spaces. "No." is absent: it counts rows, and moves with them.
 _HEADINGS = {

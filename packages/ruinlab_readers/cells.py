@@ -1,9 +1,10 @@
 """What a single cell looks like, before its column is read as a whole."""
 
-from ruinlab_readers.claims.amounts import is_amount
-from ruinlab_readers.claims.dates import is_date
-from ruinlab_readers.claims.rows import Cell
-from ruinlab_readers.claims.words import MISSING
+from ruinlab_readers.amounts import is_amount
+from ruinlab_readers.dates import is_date
+from ruinlab_readers.rows import Cell
+
+MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 
 
 def is_missing(cell: Cell) -> bool:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from ruinlab_readers.claims import words
-from ruinlab_readers.claims.rows import Cell, Row, Sheet, pick
+from ruinlab_readers.currencies import is_currency
+from ruinlab_readers.rows import Cell, Row, Sheet, pick
 
 # Both keep a small archive from filling the memory when it is opened.
 MAX_UNPACKED = 500_000_000
@@ -24,6 +24,7 @@ OLE = b"\xd0\xcf\x11\xe0"  # and xls files
 _FILLED = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>\s*<(?:\w+:)?(?:v|is|f)\b")
 _PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _STYLE = re.compile(rb'\bs="(\d+)"')
+_ERROR_CELL = re.compile(rb'<c\b(?=[^>]*\st="e")[^>]*\sr="(\w+)"')
 _DIMENSION = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _OPENING = 4000  # bytes of a worksheet within which it states its dimension
 # Built-in formats of money. A workbook spells them out if their sign is not the dollar.
@@ -33,7 +34,12 @@ _ODS = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}%s"
 
 def open_workbook(data: bytes, sheet: str | int | None) -> list[Sheet]:
     """The sheet that was asked for, or else all that are visible."""
-    calamine = words.require("python_calamine", "a workbook")
+    try:
+        import python_calamine as calamine
+    except ImportError:
+        raise ImportError(
+            "reading a workbook needs python-calamine: install the extra ruinlab[claims]"
+        ) from None
     try:
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP) else None
         if archive:
@@ -54,6 +60,15 @@ def open_workbook(data: bytes, sheet: str | int | None) -> list[Sheet]:
         ]
     except (calamine.CalamineError, zipfile.BadZipFile) as error:
         raise ValueError(f"the workbook is damaged or has a password ({error})") from None
+
+
+def error_cells(workbook: bytes) -> list[str]:
+    """The cells of an xlsx file that show #DIV/0! or the like, which calamine reads as empty."""
+    if not workbook.startswith(ZIP):
+        return []
+    archive = zipfile.ZipFile(io.BytesIO(workbook))
+    sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+    return [place.decode() for sheet in sheets for place in _ERROR_CELL.findall(sheet)]
 
 
 def _rows(worksheet: Any) -> Iterator[Row]:
@@ -79,7 +94,7 @@ def _check_size(archive: zipfile.ZipFile) -> None:
     if (size := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED:
         raise ValueError(
             f"the workbook unpacks to {size / 1e6:,.0f} MB; the limit is "
-            f"{MAX_UNPACKED / 1e6:g} MB: save the claims as CSV"
+            f"{MAX_UNPACKED / 1e6:g} MB: save it as CSV"
         )
     # A sheet is loaded as the rectangle round its filled cells. The dimension that it states is
     # quick to read but only an upper bound, since it counts cells that have merely a colour.
@@ -94,7 +109,7 @@ def _check_size(archive: zipfile.ZipFile) -> None:
         if _column_number(last_column) * last_row > MAX_CELLS:
             raise ValueError(
                 f"a sheet's values reach cell {last_column.decode()}{last_row}; the limit is "
-                f"{MAX_CELLS:,} cells: delete the stray ones, or save the claims as CSV"
+                f"{MAX_CELLS:,} cells: delete the stray ones, or save it as CSV"
             )
 
 
@@ -166,7 +181,7 @@ def _format_currency(code: str) -> str:
     code = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r"\1", code)  # keep a sign, and drop its locale
     code = re.sub(r"\[[^\]]*\]|[_*].", "", code)  # colours, and padding as wide as a character
     sign = re.sub(r'[#0?,.()"\\\s-]', "", code)
-    return sign if sign and words.is_currency(sign) else ""
+    return sign if sign and is_currency(sign) else ""
 
 
 def _ods_currencies(content: bytes, sheet: str, column: int) -> dict[int, str]:

@@ -8,8 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from ruinlab_readers.arrays import Array
-from ruinlab_readers.claims.rows import Cell
-from ruinlab_readers.claims.words import is_currency, quote
+from ruinlab_readers.currencies import is_currency
+from ruinlab_readers.rows import Cell
+from ruinlab_readers.wording import quote
 
 _GROUP = " \u00a0\u2009\u202f'’"  # spaces and apostrophes, which only ever group thousands
 # What stands before the digits, the digits, and what stands after. The point in "kr.5" is kr's.

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
-from ruinlab_readers.claims.amounts import read_amounts
-from ruinlab_readers.claims.rows import Cell
-from ruinlab_tools.homework.tables import text_of
+from ruinlab_readers.amounts import read_amounts
+from ruinlab_readers.rows import Cell
+from ruinlab_readers.students.table import text_of
 
 _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\s*(?:\^|\*\*)\s*[({]?([-+]?\d+)[)}]?$")
 _RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")

@@ -5,12 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ruinlab_readers.claims.rows import Cell
-from ruinlab_readers.claims.words import fold, name_lines, quote
-from ruinlab_tools.homework.record import Student
-from ruinlab_tools.homework.students import Directory, Person, loosely, person_role
-from ruinlab_tools.homework.tables import Table, read_table, text_of
-from ruinlab_tools.reruns import RerunError
+from ruinlab_readers.rows import Cell
+from ruinlab_readers.students.people import Directory, Person, loosely, person_role
+from ruinlab_readers.students.table import Table, read_table, text_of
+from ruinlab_readers.wording import fold, name_lines, quote
 
 _QUESTION_WORD = r"questions?|q|problem|exercise|part|frage|aufgabe"
 _ANSWER_WORD = r"answers?|ans|response|antwort|reponse|respuesta"
@@ -41,17 +39,20 @@ class Answers:
 
 
 def read_answers(
-    path: Path, sheet: str | None, encoding: str | None, students: list[Student]
+    path: Path,
+    sheet: str | None,
+    encoding: str | None,
+    people: list[Person],
+    titles: list[str],
+    questions: list[str],
 ) -> Answers:
-    # A label stays valid when the name that it came from is corrected.
-    people = [replace(each.person, student=each.person.student or each.label) for each in students]
+    """What each of the people gave for the questions. Notes call them by their `titles`."""
     names = [alias for person in people for alias in person.aliases]
     table = read_table(path, _roles, sheet, encoding, names)
-    questions = list(students[0].key)
     _check_columns(path, table, questions)
 
     directory = Directory(people)
-    scripts = [Script() for _ in students]
+    scripts = [Script() for _ in people]
     unknown: dict[str, list[int]] = defaultdict(list)
     lines_of: dict[int, list[int]] = defaultdict(list)
     for line, cells in table.rows:
@@ -70,7 +71,7 @@ def read_answers(
         for place in places:
             script = scripts[place]
             if places[1:]:
-                who = " or ".join(quote(students[each].title) for each in places)
+                who = " or ".join(quote(titles[each]) for each in places)
                 script.notes.append(f"line {line}: {quote(person)} may be {who}; not scored")
                 script.doubtful |= set(entries)
             elif table.overflows(cells):
@@ -87,7 +88,7 @@ def read_answers(
 
     if not any(script.cells or script.doubtful for script in scripts):
         example = f": {next(iter(unknown))}" if unknown else ""
-        raise RerunError(f"{path} has no answer that belongs to this homework{example}")
+        raise ValueError(f"{path} has no answer that belongs to this homework{example}")
     for place, lines in lines_of.items():
         if lines[1:] and not _is_long(table):
             scripts[place].notes.append(f"repeated student ({name_lines(lines)})")
@@ -127,12 +128,12 @@ def _check_columns(path: Path, table: Table, questions: list[str]) -> None:
         table.roles = ["question" if role == "problem" else role for role in table.roles]
     wanted = ["question", "answer"] if _is_long(table) else questions
     if not set(wanted) & set(table.roles):
-        raise RerunError(
+        raise ValueError(
             f"{path} needs the columns student, question and answer, or student and one for each "
             f"question ({', '.join(questions)})"
         )
     if repeated := [role for role in wanted if table.roles.count(role) > 1]:
-        raise RerunError(f"{path} has two columns for {repeated[0]}; delete or rename one")
+        raise ValueError(f"{path} has two columns for {repeated[0]}; delete or rename one")
     if lacking := [role for role in wanted if role not in table.roles]:
         table.notes.append(f"there is no column for {', '.join(lacking)}")
     width = max([len(table.header), *(len(cells) for _, cells in table.rows)])

@@ -1,0 +1,34 @@
+"""What may stand beside an amount: EUR100 is money, and CLM100 is not."""
+
+import re
+import unicodedata
+
+CURRENCY_WORDS = {"kr", "dkr", "nkr", "skr", "fr", "sfr", "zł", "kč", "ft", "lei", "руб", "р"}
+CURRENCY_WORDS |= {"rs", "r", "euro", "euros", "tl", "円", "元", "원"}
+# Present and past, by ISO 4217 and a few in common use. The tests compare them with Unicode's CLDR.
+_CODES = """
+ADP AED AFA AFN ALK ALL AMD ANG AOA AOK AON AOR ARA ARL ARM ARP ARS ATS AUD AWG AZM AZN BAD BAM BAN
+BBD BDT BEC BEF BEL BGL BGM BGN BGO BHD BIF BMD BND BOB BOL BOP BOV BRB BRC BRE BRL BRN BRR BRZ BSD
+BTN BUK BWP BYB BYN BYR BZD CAD CDF CHE CHF CHW CLE CLF CLP CNH CNY COP COU CRC CSD CSK CUC CUP CVE
+CYP CZK DDM DEM DJF DKK DOP DZD ECS ECV EEK EGP ERN ESA ESB ESP ETB EUR FIM FJD FKP FRF GBP GEK GEL
+GHC GHS GIP GMD GNF GNS GQE GRD GTQ GWE GWP GYD HKD HNL HRD HRK HTG HUF IDR IEP ILP ILR ILS INR IQD
+IRR ISJ ISK ITL JMD JOD JPY KES KGS KHR KMF KPW KRH KRO KRW KWD KYD KZT LAK LBP LKR LRD LSL LTL LTT
+LUC LUF LUL LVL LVR LYD MAD MAF MCF MDC MDL MGA MGF MKD MKN MLF MMK MNT MOP MRO MRU MTL MTP MUR MVP
+MVR MWK MXN MXP MXV MYR MZE MZM MZN NAD NGN NIC NIO NLG NOK NPR NZD OMR PAB PEI PEN PES PGK PHP PKR
+PLN PLZ PTE PYG QAR RHD ROL RON RSD RUB RUR RWF SAR SBD SCR SDD SDG SDP SEK SGD SHP SIT SKK SLE SLL
+SOS SRD SRG SSP STD STN SUR SVC SYP SZL THB TJR TJS TMM TMT TND TOP TPE TRL TRY TTD TWD TZS UAH UAK
+UGS UGX USD USN USS UYI UYP UYU UYW UZS VEB VED VEF VES VND VNN VUV WST XAD XAF XAG XAU XBA XBB XBC
+XBD XCD XCG XDR XEU XFO XFU XOF XPD XPF XPT XRE XSU XTS XUA XXX YDD YER YUD YUM YUN YUR ZAL ZAR ZMK
+ZMW ZRN ZRZ ZWD ZWG ZWL ZWR
+"""
+CURRENCY_CODES = frozenset(_CODES.split())
+
+
+def is_currency(text: str) -> bool:
+    """Whether `text` is a sign such as € or US$, an abbreviation such as kr, or an ISO code."""
+    if text.lower() in CURRENCY_WORDS:
+        return True
+    if re.fullmatch(r"[A-Za-z]{3}", text):
+        return text.upper() in CURRENCY_CODES
+    sign = re.fullmatch(r"(?:US|CA|AU|NZ|HK|[ACRS])?(.)", text)
+    return sign is not None and unicodedata.category(sign[1]) == "Sc"
