@@ -42,6 +42,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("errata", errata.Errata)
     app.add_directive("quantities", reference.Quantities)
     app.add_directive("public-names", reference.PublicNames)
+    app.add_directive("package", reference.Package)
     # Sphinx cannot see mathematics that is only in a cell's output.
     app.set_html_assets_policy("always")
     return {"parallel_read_safe": False, "parallel_write_safe": True}

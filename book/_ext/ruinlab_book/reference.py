@@ -1,6 +1,9 @@
 """The library reference, from the docstrings of every public name."""
 
+import importlib
 import inspect
+from collections.abc import Iterator
+from types import ModuleType
 
 from docutils import nodes
 from sphinx import addnodes
@@ -83,6 +86,30 @@ class PublicNames(_Generated):
             else:
                 blocks.append(f".. autofunction:: {name}")
         return self.parse_blocks(*blocks)
+
+
+class Package(_Generated):
+    """Document the names in a package's `__all__`, and those of each module among them."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        return self.parse_blocks(*package_blocks(importlib.import_module(self.arguments[0])))
+
+
+def package_blocks(module: ModuleType) -> Iterator[str]:
+    yield f".. automodule:: {module.__name__}"
+    public = {name: getattr(module, name) for name in module.__all__}
+    for name, item in public.items():
+        if inspect.isclass(item):
+            yield f".. autoclass:: {name}\n   :members:"
+        elif inspect.isroutine(item):
+            yield f".. autofunction:: {name}"
+        elif not inspect.ismodule(item):
+            yield f".. data:: {name}\n\n   ``{' '.join(repr(item).split())}``"
+    for item in filter(inspect.ismodule, public.values()):
+        yield f".. rubric:: ``{item.__name__}``"
+        yield from package_blocks(item)
 
 
 def _is_base(item: object) -> bool:
