@@ -2,17 +2,32 @@
 
 import json
 from collections import Counter
+from types import SimpleNamespace
 from unittest import mock
 
 import nbformat
 import numpy as np
 import pytest
+from numpy.polynomial import Polynomial
 from pytest import approx
+from scipy.integrate import fixed_quad
 from scipy.optimize import brentq
 from scipy.special import beta as beta_function
 from scipy.special import digamma
 
+from ruinlab import (
+    Batch,
+    CramerLundberg,
+    Discrete,
+    Exponential,
+    Gamma,
+    GeneralizedExponential,
+    Mixture,
+    Pareto,
+    SparreAndersen,
+)
 from ruinlab._notebooks import notebooks_folder
+from ruinlab.papers import thampi
 from ruinlab.presentation._answer import ANSWER_TYPE
 from ruinlab_tools import cli
 from ruinlab_tools.commands.rerun import given_values
@@ -163,6 +178,120 @@ def test_the_lessons_formulas_follow_the_readers_insurer(execute):
     assert chapter["roots"](chapter["staged"])[0] == approx([R])
     mean, _ = chapter["mean_and_variance"](chapter["staged"], u)
     assert mean == approx(slope * (u + 1 / (beta - R)))
+
+
+@pytest.fixture
+def lesson(execute):
+    """The functions that the chapter shows."""
+    return SimpleNamespace(**execute(CHAPTER, **CLUSTERED)["namespace"])
+
+
+def two_stages(claims, lam, c):
+    return SparreAndersen(claims, GeneralizedExponential(2, lam), premium=c)
+
+
+def integral(f, end):
+    return fixed_quad(np.vectorize(f), 0, end, n=40)[0]
+
+
+@pytest.mark.parametrize(
+    ("u", "t", "gamma", "lam", "c"),
+    [(2, 200, 1.2, 1, 1.1), (0, 0, 1, 1, 1), (3e4, 2, 1e-3, 400, 3e5), (0, 5, 40, 0.1, 3)],
+)
+def test_the_geometric_series_far_from_the_thesis(lesson, u, t, gamma, lam, c):
+    truth = CramerLundberg(Exponential(gamma), rate=lam, premium=c).ruin_probability(u, t)
+    assert lesson.geometric_terms(u, t, gamma, lam, c).sum() == approx(truth, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("t", "p", "beta", "lam", "c"),
+    [(10, 0.8, 2, 1, 1.1), (2, 0.6, 2, 1, 1.1), (4, 0, 0.01, 3, 200), (0.1, 0.97, 5, 2, 3)],
+)
+def test_the_series_for_one_or_two_claims_far_from_the_thesis(lesson, t, p, beta, lam, c):
+    total, u = Batch(Exponential(beta), Discrete([1, 2], [p, 1 - p])), [0, 2, 900 / beta]
+    truth = CramerLundberg(total, rate=lam, premium=c).ruin_probability(u, t)
+    assert lesson.one_or_two_series(u, t, p, beta, lam, c) == approx(truth, abs=1e-8)
+
+
+def test_the_ladder_heights_of_any_claims(lesson):
+    assert lesson.ladder_tail(Pareto(3, 1), 2, 1.1, 0) == approx(0.52621822, abs=1e-8)
+    model = two_stages(Gamma(5, 1), 2, 1e5)
+    truth = model.ruin_probability(0) - model.deficit_cdf(0, 3)
+    assert lesson.ladder_tail(Gamma(5, 1), 2, 1e5, 3) == approx(truth, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize("loading", [1e-3, 0.2375, 1e3])
+@pytest.mark.parametrize(
+    ("claims", "betas"),
+    [
+        (Exponential(1e-5), (1e-5,)),
+        (Gamma(2, 3), (3, 3)),
+        (GeneralizedExponential(2, 900), (900, 1800)),
+        (Mixture([1 / 3, 2 / 3], [Exponential(0.5), Exponential(2)]), (0.5, 2)),
+    ],
+)
+def test_the_closed_forms_agree_with_the_solver(lesson, claims, betas, loading):
+    """(12), (19) to (22), (24) and (32)."""
+    lam, u, z = 30, claims.mean, 3 * claims.mean
+    c = (1 + loading) * claims.mean * lam / 1.5
+    case, model = lesson.TwoStages(claims, betas, lam, c), two_stages(claims, lam, c)
+    ruin = lesson.ruin_closed(case, u)
+    assert ruin == approx(model.ruin_probability(u), rel=1e-7)
+    deficit = integral(lambda y: lesson.deficit_density(case, u, y), z)
+    assert deficit == approx(model.deficit_cdf(u, z), rel=1e-7)
+    assert lesson.barrier_closed(case, u, z) == approx(model.barrier_probability(u, z), rel=1e-7)
+    recovers = integral(
+        lambda y: lesson.deficit_density(case, u, y) * lesson.barrier_closed(case, z - y, z), z
+    )
+    assert recovers / ruin == approx(model.max_severity_cdf(u, z), rel=1e-7)
+    mean, square = model.ruin_time_moment(u, [1, 2])
+    assert lesson.mean_and_variance(case, u) == approx((mean, square - mean**2), rel=1e-6)
+
+
+def test_the_mean_time_of_ruin_at_a_tiny_loading(lesson):
+    """With exponential claims of mean 1, it tends to (u + 1) / (c - expected claims)."""
+    c = 1 + 1e-8
+    mean, _ = lesson.mean_and_variance(lesson.TwoStages(Exponential(1), (1,), 1.5, c), 4)
+    assert mean == approx(5 / (c - 1), rel=1e-5)
+
+
+def test_the_formulas_that_the_lesson_only_states(lesson):
+    beta, lam, c, q = 2, 2, 1.1, 0.1
+    case = lesson.TwoStages(Exponential(beta), (beta,), lam, c)
+    s, A = lesson.barrier_weights(case, 1)
+    severity = thampi.ch6_table3(claims=case.claims, depths=[1]).values
+    assert severity == approx(beta * A / (beta + s) @ np.exp(s))  # (25)
+
+    model, s = two_stages(case.claims, lam, c), Polynomial([0, 1])
+    negative, rho1, rho2 = np.sort(lesson.lundberg(case, s, q).roots())
+    assert model.waits.laplace(q - c * negative) * case.claims.laplace(negative) == approx(
+        1
+    )  # (28)
+    at_zero, omega1, omega2 = model.gerber_shiu(0, discount=q), 1 / (beta + rho1), 1 / (beta + rho2)
+    assert 2 * lam**2 / c**2 * (omega1 - omega2) / (rho2 - rho1) == approx(at_zero)  # (29)
+    slope = (c * (3 * lam + 2 * q - c * rho1) * at_zero - 2 * lam**2 * omega1) / c**2
+    assert slope == approx(negative * at_zero)
+
+    shape_three = (lam - c * s) * (2 * lam - c * s) * (s + 4.5) ** 3 - 2 * lam**2 * 4.5**3
+    assert np.abs(shape_three.roots() - (-5.72 + 1.61j)).min() < 0.008
+
+
+def test_the_lessons_functions_refuse_what_they_cannot_do(lesson):
+    case = lesson.TwoStages(Gamma(2, 3), (3, 3), 2, 1.1)
+    for message, function, *arguments in [
+        ("too many terms", lesson.geometric_terms, 2, 1e5, 1.2, 1, 1.1),
+        ("too long", lesson.one_or_two_series, [2], 200, 0.6, 2, 1, 1.1),
+        ("p must be", lesson.one_or_two_series, [2], 2, 1, 2, 1, 1.1),
+        ("rates of Pareto", lesson.TwoStages, Pareto(3, 1), (2,), 2, 1.1),
+        ("rates of Gamma", lesson.TwoStages, Gamma(3, 9), (9, 9, 9), 2, 1.1),
+        ("net profit", lesson.TwoStages, Gamma(2, 3), (3, 3), 2, 0.5),
+        ("net profit", lesson.ladder_tail, Pareto(3, 1), 2, 0.5, 0),
+        ("overflow", lesson.barrier_weights, case, 1000),
+        ("u must be", lesson.barrier_closed, case, 3, 2),
+        ("u must be", lesson.ruin_closed, case, -1),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            function(*arguments)
 
 
 def test_heavy_claims_with_erlang_waits(execute):
