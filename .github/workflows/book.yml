@@ -19,7 +19,9 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: | # Colab's, then ours: the last is the default
+            3.13
+            3.11
           cache: pip
           cache-dependency-path: constraints.txt
       - run: bash .ci/run
