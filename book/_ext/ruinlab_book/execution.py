@@ -16,6 +16,7 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
+from sphinx_external_toc.parsing import parse_toc_yaml
 
 from ruinlab_tools.reruns.kernel import Kernels, as_finished
 from ruinlab_tools.reruns.results import library_digest
@@ -42,7 +43,8 @@ def choose_cache(app: Sphinx, config: Config) -> None:
 
 def chapters(env: BuildEnvironment) -> dict[str, Path]:
     """The pages that hold code, in reading order: the notebooks and the front page."""
-    paths = {name: Path(env.doc2path(name)) for name in env.config.external_site_map}
+    contents = parse_toc_yaml(Path(env.srcdir) / env.config.external_toc_path)
+    paths = {name: Path(env.doc2path(name)) for name in contents}
     return {name: path for name, path in paths.items() if _read(path) is not None}
 
 

@@ -13,6 +13,8 @@ import numpy as np
 from ruinlab_solver.arrays import Array
 
 _START_ROUNDING = 1e-10  # a law that starts this share of its median below 0 is meant to start at 0
+# A bin is sure to be seen if it has one part in this many of the range or of the probability.
+_HISTOGRAM_PROBES = 2**17
 
 
 class SciPyForm(ABC):
@@ -77,12 +79,16 @@ class Frozen(SciPyForm):
         self.has_tail = type(dist)._cdf is not stats.rv_continuous._cdf
 
     def corners(self) -> Array:
+        from scipy import stats
+
         if self.family in ("triang", "trapezoid"):
             standard = np.array(self.shapes)
         elif self.family == "loglaplace":
             standard = np.ones(1)
-        else:  # a histogram has no public name for its edges
-            standard = np.asarray(getattr(self.law.dist, "_hbins", []), dtype=float)
+        elif isinstance(self.law.dist, stats.rv_histogram):
+            standard = _steps_of_density(self.law.dist)
+        else:
+            standard = np.empty(0)
         return self.loc + self.scale * standard
 
     def evaluate(self, function: str, x: Any, origin: float = 0.0) -> Array:
@@ -141,6 +147,27 @@ class RandomVariable(SciPyForm):
         return str(self.law)
 
 
+def _steps_of_density(histogram: Any) -> Array:
+    """The inner edges at which a histogram's height changes. SciPy has no public name for them.
+
+    Its density is read on a grid of sizes and one of quantiles. Each gap between two different
+    heights is then halved until its ends are adjacent floats, of which the upper is the edge.
+    """
+    lower, upper = histogram.support()
+    shares = np.linspace(0, 1, _HISTOGRAM_PROBES)
+    x = np.unique([lower + (upper - lower) * shares, histogram.ppf(shares)])
+    x = np.clip(x, lower, np.nextafter(upper, lower))  # a bin holds its lower edge alone
+    left, right, edges = x[:-1], x[1:], []
+    while left.size:
+        differ = histogram.pdf(left) != histogram.pdf(right)
+        left, right = left[differ], right[differ]
+        middle = (left + right) / 2
+        wide = (left < middle) & (middle < right)
+        edges.append(right[~wide])
+        left, right = np.r_[left[wide], middle[wide]], np.r_[middle[wide], right[wide]]
+    return np.sort(np.concatenate(edges))
+
+
 def scipy_form(name: str, law: Any) -> SciPyForm | None:
     """A SciPy law, which must be a valid one on x >= 0; None for anything else."""
     form = recognised(name, law)
@@ -167,7 +194,7 @@ def recognised(name: str, law: Any) -> SciPyForm | None:
     from scipy import stats
 
     # The one family whose parameter is a list: the count of claims in the individual model.
-    if type(getattr(law, "dist", None)).__name__ == "poisson_binom_gen":
+    if isinstance(getattr(law, "dist", None), type(stats.poisson_binom)):
         least, most = law.support()
         if np.ndim(least) == 0 and least <= most:
             counts = np.arange(least, most + 1)

@@ -10,7 +10,7 @@ import re
 import sys
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import TypeAlias
+from typing import Protocol
 
 from ruinlab_tools.reruns import RerunError
 
@@ -29,7 +29,12 @@ RERUN_PACKAGES = (
     "yaml",
 )
 
-Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+class Commands(Protocol):
+    """What `ArgumentParser.add_subparsers` returns, whose class has no public name."""
+
+    @property
+    def add_parser(self) -> Callable[..., argparse.ArgumentParser]: ...
 
 
 def add_command(

@@ -64,6 +64,16 @@ def test_a_histogram():
     assert law._kinks.tolist() == [1, 3]
 
 
+@pytest.mark.parametrize("edges", [np.linspace(0, 7, 301), np.geomspace(1e-3, 1e9, 301)])
+def test_every_step_of_a_histogram_is_found(edges):
+    counts = np.random.default_rng(1).integers(0, 4, 300)  # many are empty, or as the one before
+    counts[[0, -1]] = 1
+    law = as_law("claims", stats.rv_histogram((counts, edges), density=False))
+    assert np.isin(edges[1:-1][np.diff(counts) != 0], law._kinks).all()
+    middles = (edges[:-1] + edges[1:]) / 2
+    assert law.mean == pytest.approx(np.average(middles, weights=counts), rel=1e-11)
+
+
 def test_a_family_that_has_only_a_density():
     class Tent(stats.rv_continuous):
         def _pdf(self, x, height):
