@@ -1,12 +1,15 @@
 """The chapter on Dufresne, Gerber and Shiu (1991), against print and against mpmath."""
 
+import math
 from collections import Counter
 from unittest import mock
 
 import mpmath
+import numpy as np
 import pytest
 from pytest import approx
 
+from ruinlab import TemperedStableProcess
 from ruinlab.presentation._answer import ANSWER_TYPE
 
 # The standard unit of money is 30^2 / 450 = 2, so the capital is 2.5 such units.
@@ -120,3 +123,39 @@ def test_the_answer_holds_at_the_ends_of_the_ranges(execute, surplus, ending):
     assert said["sentences"][1].endswith(ending)
     assert said["sentences"][2].endswith("a surplus of 0.")
     assert said["used"] == approx({"capital": 4000 * surplus})
+
+
+@pytest.mark.parametrize("theta", [5e-6, 0.01, 8])
+def test_the_visible_root_keeps_five_digits_over_its_range(execute, theta):
+    R, C = execute("gamma_process", **OTHER)["namespace"]["lundberg"](theta)
+    with mpmath.workdps(40):  # in y = -log(1 - R), the equation is y = (1 + theta) R
+        c = 1 + mpmath.mpf(theta)
+        y = mpmath.findroot(lambda y: 1 + c * mpmath.expm1(-y) / y, (theta, 2 * theta))
+        rest = mpmath.exp(-y)
+        assert approx((float(1 - rest), float(theta * rest / (1 - c * rest))), rel=1e-5) == (R, C)
+
+
+@pytest.mark.parametrize("beta", [0.25, 0.5, 0.7, 0.9])
+@pytest.mark.parametrize("t", [0.1, 1, 10])
+def test_the_visible_tempered_density_holds_over_its_range(execute, beta, t):
+    tempered_density = execute("gamma_process", **OTHER)["namespace"]["tempered_density"]
+    x = beta * t * np.array([0.1, 0.8, 1, 3])
+    process = TemperedStableProcess(-1 / math.gamma(-beta), 1, -beta)
+    assert tempered_density(x, t, beta) == approx(process.density(x, t), rel=1e-6, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("lundberg(1e-9)", "theta must be"),
+        ("first_ruins(1e-4)", "theta must be"),
+        ("estimate_a(np.array(0.1), 2 * horizon)", "our path ends"),
+        ("estimate_a(np.array(2.0), horizon)", "x must be below 1"),
+        ("tempered_density(np.ones(1), 1, 1.5)", "beta must be"),
+        ("lattice_bounds(-1, 10)", "u must be"),
+        ("claims_above(50, 1)", "cutoff must be"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, execute("gamma_process", **OTHER)["namespace"])

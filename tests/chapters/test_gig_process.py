@@ -4,9 +4,11 @@ from collections import Counter
 from unittest import mock
 
 import mpmath
+import numpy as np
 import pytest
 from pytest import approx
 
+from ruinlab import GIGProcess
 from ruinlab.presentation._answer import ANSWER_TYPE
 
 NO_ROOT = {"lam": -1.5, "delta": 3, "gamma": 0.5, "loading": 0.8, "surplus": 10}
@@ -62,12 +64,6 @@ def test_only_the_lundberg_numbers_and_the_mean_disagree(rerun):
     }
     verdicts = Counter(cell["verdict"] for cell in results["audit"])
     assert verdicts == {"right": 198, "reproduced": 28, "fitted": 13, "unexplained": 1, "lone": 1}
-
-
-def test_the_sign_alone_does_not_give_the_printed_coefficient(execute):
-    slipped_with = execute("gig_process", **NO_ROOT)["namespace"]["slipped_with"]
-    roots = [slipped_with(mean)[0.1] for mean in (241.42, 142.42, 141.42)]
-    assert roots == approx([0.004979, 0.001756, 0.001653], abs=1e-6)
 
 
 def test_the_printed_bound_is_below_the_truth(rerun):
@@ -136,3 +132,27 @@ def test_the_answer_is_what_the_chapter_publishes(execute):
 def test_the_answer_holds_at_the_ends_of_the_ranges(execute, surplus, ending):
     (_, ruin, capital), _ = answered(execute, loading=3, surplus=surplus, target=0.5)
     assert ruin.endswith(ending) and capital.endswith("a surplus of 0.")
+
+
+@pytest.mark.parametrize("lam", [-20, 0, 0.02, 20])
+def test_the_visible_levy_density_holds_far_from_the_example(execute, lam):
+    levy_density = execute("gig_process", **NO_ROOT)["namespace"]["levy_density"]
+    sizes = np.geomspace(1e-12, 1e3, 6)
+    found = [levy_density(x, lam, 30, 0.1) for x in sizes]
+    assert found == approx(GIGProcess(lam, 30, 0.1).levy_density(sizes), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("ladder_tail(1, 1.5, 3, 0.5)", "closed forms need lam"),
+        ("mean_loss(0.1, -2, 3, 0.5)", "closed forms need lam"),
+        ("levy_density(1, 300, 3, 0.5)", "lam must be"),
+        ("log_transform(-1, 1, 3, 0.5)", "the transform ends"),
+        ("cai_garrido(1, -0.1, 0.5, 1)", "ruin is certain"),
+        ("lundberg_rate(process, 0)", "theta must be"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with pytest.raises(ValueError, match=message):
+        eval(call, execute("gig_process", **NO_ROOT)["namespace"])

@@ -145,3 +145,19 @@ def test_the_answer_says_when_the_capital_is_out_of_reach(execute):
 def test_the_answer_gives_a_bound_in_place_of_noise(execute):
     said, _ = answered(execute, pareto_shape=50, loading=3, surpluses=1e18, target=0.5)
     assert "is then below " in said[1] and said[2].endswith("a surplus of 0.")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("seal(transforms[law], 100, 2 * delta, enough(200 * delta))", "rounding swamps"),
+        ("seal(transforms[law], 1e18, 1e-18, enough(1))", "terms of D cancel"),
+        ("seal(transforms[law], 10, -0.1, enough(1))", "gamma must be"),
+        ("clenshaw_curtis(7)", "n must be even"),
+        ("lognormal_hat(mpc(-1, 1))", "Re s must be"),
+        ("ruin_without(1e-12, 100)", "r0 must be"),
+    ],
+)
+def test_a_visible_method_refuses_what_it_would_get_wrong(execute, call, message):
+    with mp.workdps(15), pytest.raises((ValueError, ArithmeticError), match=message):
+        eval(call, execute("heavy_tails")["namespace"])

@@ -4,7 +4,7 @@ Each printed table is a function. With no arguments it gives the table as it sho
 printed, and keywords change the model and the grid. The result is a `Table`.
 """
 
-from ruinlab.papers import kuznetsov_morales, thampi
+from ruinlab.papers import dufresne_gerber_shiu, kuznetsov_morales, morales, thampi, usabel
 from ruinlab.papers._table import Table
 
-__all__ = ["Table", "kuznetsov_morales", "thampi"]
+__all__ = ["Table", "dufresne_gerber_shiu", "kuznetsov_morales", "morales", "thampi", "usabel"]
