@@ -11,7 +11,7 @@ from scipy import stats
 
 import ruinlab
 from ruinlab import CramerLundberg, Exponential, Gamma
-from ruinlab.presentation import _printed, _results
+from ruinlab.presentation import _answer, _printed, _results
 from ruinlab_solver.engines.query import Query, Ruin
 
 TOUR, PAPER = (
@@ -20,7 +20,7 @@ TOUR, PAPER = (
 )
 BLOCK = r"(?s)```\w+\n(.*?)```"
 CALL, LOG, ENGINE, SCIPY_LAW, OWN_LAW = re.findall(BLOCK, TOUR)
-PRINTED, PARAMETERS, CHAPTER = re.findall(BLOCK, PAPER)
+PRINTED, TABLE, PARAMETERS, ANSWER, AUDIT = re.findall(BLOCK, PAPER)
 
 
 def test_the_call_logs_what_the_tour_shows(caplog):
@@ -61,7 +61,11 @@ def test_the_paper_is_audited_and_published(tmp_path, monkeypatch):
     monkeypatch.setattr(
         _results, "display", lambda bundle, **_: results.update(bundle[_results.RESULTS_TYPE])
     )
-    exec(PARAMETERS + CHAPTER, {})
+    monkeypatch.setattr(
+        _answer, "display", lambda bundle, **_: results.update(bundle[_answer.ANSWER_TYPE])
+    )
+    exec(TABLE + PARAMETERS + ANSWER + AUDIT, {})
+    assert results["sentences"][1].endswith(f"is {0.8 * math.exp(-1):.1%}.")
     assert results["ruin_probability"] == pytest.approx(0.8 * math.exp(-1), abs=1e-10)
     assert [row["agrees"] for row in results["audit"]] == [True, False]
 
