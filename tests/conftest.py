@@ -20,9 +20,9 @@ RELEASES = [
 ]
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def ample_work(monkeypatch):
-    """No value depends on the machine's speed. Tests of the bound on work set their own."""
+    """More work than users get, for a test that asks for it and says why. No other test has it."""
     monkeypatch.setattr(budget, "SECONDS", 120.0)
 
 

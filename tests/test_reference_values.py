@@ -3,6 +3,7 @@
 reference_values.csv covers the papers' models, hard.csv the questions that are easy to get wrong
 or slow, and course.csv aggregate claims, discrete time and decisions. A tolerance is absolute.
 A test is named by its topic, file and line, so that `-k rounded` picks one topic.
+Only a row of the topic `may_warn` may warn, and it must then be within the error that it reports.
 """
 
 import csv
@@ -16,6 +17,8 @@ import pytest
 from scipy import stats
 
 import ruinlab
+
+WARNED_SLACK = 1e4  # times the tolerance: an error that admits more would cover any value
 
 
 def rows(name):
@@ -37,10 +40,16 @@ def test_value(row):
     names = {**vars(ruinlab), "np": np, "stats": stats, "inf": math.inf}
     if "danish" in row["expression"]:
         names["danish"] = danish()
+    expression, reference = row["expression"], float(row["value"])
     with warnings.catch_warnings(record=True) as caught:
         if row["topic"] == "may_warn":
             warnings.simplefilter("always", ruinlab.AccuracyWarning)
-        value = eval(row["expression"], names)
+            value, error = eval(expression.removesuffix(")") + ", return_error=True)", names)
+        else:
+            value = eval(expression, names)
     assert isinstance(value, float)
-    if not any(warning.category is ruinlab.AccuracyWarning for warning in caught):
-        assert abs(value - float(row["value"])) <= float(row["tolerance"]), row["expression"]
+    allowed = float(row["tolerance"])
+    if any(warning.category is ruinlab.AccuracyWarning for warning in caught):
+        assert allowed < error < WARNED_SLACK * allowed, expression
+        allowed = error
+    assert abs(value - reference) <= allowed, expression

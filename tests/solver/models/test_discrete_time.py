@@ -202,8 +202,10 @@ def test_a_sum_of_many_periods_has_the_adjustment_coefficient_of_one(law):
 
 
 def test_a_coefficient_that_rests_on_probabilities_below_any_float_warns():
+    many, one = (DiscreteTime(stats.poisson(mean), loading=0.2) for mean in (1e4, 1))
     with pytest.warns(AccuracyWarning, match="adjustment_coefficient"):
-        DiscreteTime(stats.poisson(1e4), loading=0.2).adjustment_coefficient()
+        value, error = many.adjustment_coefficient(return_error=True)
+    assert abs(value - one.adjustment_coefficient()) <= error
 
 
 def test_reinsurance_acts_on_the_total_of_a_period():
@@ -271,7 +273,10 @@ def test_out_of_time_it_gives_a_value_and_warns_and_a_later_call_is_right(monkey
     with monkeypatch.context() as patch:
         patch.setattr(budget, "SECONDS", 0.0)
         with pytest.warns(AccuracyWarning, match="bound on its work"):
-            assert 0 < model.ruin_probability(3, 900) <= 1
+            value, error = model.ruin_probability(3, 900, return_error=True)
+    # The periods that it reached stand for all, so the value is too low, by an unknown amount.
+    assert exponential_ruin(3, 1, 100) < value <= exponential_ruin(3, 1, 900)
+    assert error == math.inf
     assert model.ruin_probability(3, 900) == approx(exponential_ruin(3, 1, 900), abs=1e-7)
 
 

@@ -98,6 +98,7 @@ def test_with_no_work_left_a_call_warns_and_its_error_covers_the_truth(ask, monk
     monkeypatch.setattr(budget, "SECONDS", 0.0)
     with pytest.warns(AccuracyWarning, match="bound on its work"):
         value, error = ask(tol=1e-13, return_error=True)
+    assert np.isfinite(value)  # the best so far, though its error may be unknown
     assert abs(value - truth) <= error + 1e-5
 
 

@@ -45,14 +45,18 @@ def by_density(penalty, u):
     return given(u) / 1.25 + spread
 
 
-@pytest.mark.parametrize(
-    "penalty",
-    [lambda v, z: v, lambda v, z: z, lambda v, z: np.sqrt(v - z), lambda v, z: 1 / np.sqrt(v)],
-)
+@pytest.mark.parametrize("penalty", [lambda v, z: v, lambda v, z: z, lambda v, z: 1 / np.sqrt(v)])
 @pytest.mark.slow
 def test_smooth_penalties_of_surplus_and_minimum(penalty):
     found = CLASSICAL.gerber_shiu(2, lambda y, v, z: y**2 * penalty(v, z))
     assert found == pytest.approx(2 * by_density(penalty, 2), rel=1e-8)
+
+
+@pytest.mark.slow
+def test_a_penalty_with_an_infinite_slope_at_the_minimum(ample_work):
+    """Each minimum needs a fit that closes in on the root: about the whole of a user's bound."""
+    found = CLASSICAL.gerber_shiu(2, lambda y, v, z: y**2 * np.sqrt(v - z))
+    assert found == pytest.approx(2 * by_density(lambda v, z: np.sqrt(v - z), 2), rel=1e-8)
 
 
 def test_the_atom_at_the_initial_surplus():
@@ -108,7 +112,8 @@ def test_the_mean_minimum_is_the_integral_of_its_tail(model):
 @pytest.mark.slow
 def test_an_infinite_expectation_is_not_passed_off_as_a_number(model, penalty):
     with pytest.warns(AccuracyWarning):
-        model.gerber_shiu(1, penalty)
+        value, error = model.gerber_shiu(1, penalty, return_error=True)
+    assert not error < abs(value)  # it vouches for no digit
 
 
 def test_too_many_claim_sizes_are_refused():
@@ -200,7 +205,8 @@ def test_a_penalty_that_is_all_but_never_paid(claim):
 
 def test_an_infinite_value_from_zero_surplus_warns():
     with pytest.warns(AccuracyWarning):
-        MODELS[0].gerber_shiu(0, lambda y, v, z: y**2)
+        value, error = MODELS[0].gerber_shiu(0, lambda y, v, z: y**2, return_error=True)
+    assert not error < abs(value)
 
 
 def test_a_tolerance_that_is_given_is_absolute_for_a_large_penalty():

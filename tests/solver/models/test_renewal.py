@@ -121,7 +121,8 @@ def test_penalties_do_not_depend_on_the_units(unit):
 
 def test_a_penalty_with_an_infinite_mean_brings_a_warning():
     with pytest.warns(AccuracyWarning):
-        THESIS.gerber_shiu(1, lambda y, x, low: np.exp(3 * y))
+        value, error = THESIS.gerber_shiu(1, lambda y, x, low: np.exp(3 * y), return_error=True)
+    assert not error < abs(value)  # it vouches for no digit
 
 
 @pytest.mark.parametrize(

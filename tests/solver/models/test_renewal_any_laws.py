@@ -16,6 +16,7 @@ from ruinlab_solver import (
     Lognormal,
     Mixture,
     Pareto,
+    PhaseType,
     SparreAndersen,
     Weibull,
 )
@@ -28,7 +29,7 @@ SAMPLE = Discrete(1 + np.random.default_rng(3).pareto(2, 2000))
 
 def assert_close(result, exact, tol=1e-6):
     value, error = result
-    assert (np.abs(value - exact) <= np.maximum(2 * error, 1e-9)).all()
+    assert (np.abs(value - exact) <= np.maximum(error, 1e-9)).all()
     assert (np.abs(value - exact) <= tol).all()
 
 
@@ -156,7 +157,11 @@ def test_claims_too_small_for_any_lattice_bring_a_warning(monkeypatch):
     claims = Mixture([0.5, 0.5], [Discrete(1e-9), Exponential(1)])
     model = SparreAndersen(claims, Discrete([0, 1]), loading=0.2)
     with pytest.warns(AccuracyWarning):
-        model.ruin_probability(0)
+        value, error = model.ruin_probability(0, return_error=True)
+    # Claims of 0 are phase-type. They differ only in that they do not ruin at a surplus of 0,
+    # which the first claim meets with the chance 1/2, and is then tiny with the chance 1/2.
+    zeros = SparreAndersen(PhaseType([0.5], [[-1]]), Discrete([0, 1]), loading=0.2)
+    assert abs(value - (0.25 + 0.75 * zeros.ruin_probability(0))) <= error < 0.05
 
 
 def test_a_small_jump_just_below_the_surplus_is_resolved_or_admitted():
