@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import ruinlab
+import ruinlab_solver
 from ruinlab import CramerLundberg, Exponential, Gamma
 from ruinlab.presentation import _answer, _printed, _results
 from ruinlab_solver.engines.query import Query, Ruin
@@ -31,8 +31,8 @@ def test_the_call_logs_what_the_tour_shows(caplog):
 
 
 def test_the_tour_names_real_files_and_functions():
-    library = Path(ruinlab.__file__).parent
-    paths = set(re.findall(r"`((?:_|presentation)[\w/]*\.py)`", TOUR))
+    library = Path(ruinlab_solver.__file__).parent
+    paths = set(re.findall(r"`((?:models|engines|processes|laws|numerics)/[\w/]*\.py)`", TOUR))
     assert len(paths) > 10 and [path for path in paths if not (library / path).exists()] == []
     steps = re.findall(r"\(`(?:\w+\.)?(\w+)` in `(\S+)`\)", TOUR)
     assert len(steps) == 6
