@@ -3,28 +3,24 @@
 python benchmarks/cautions.py                         the whole run
 python benchmarks/cautions.py --only drift --runs 20  the portfolios whose names hold a word
 
-Each simulated portfolio is written to a file and goes through the chapter's own cells: those
-tagged `cautions`, which are all that the cautions depend on.
+Each simulated portfolio is written to a file and goes through `ruinlab.portfolio`, as in the
+chapter with its default terms.
 """
 
 import argparse
-import json
 import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
-from types import CodeType
 from typing import Any, NamedTuple
-from unittest import mock
 
 import numpy as np
 from scipy import stats
 
+from ruinlab.portfolio import Terms, check, read_listing, select_claims
 from tables import header, row
 
-CHAPTER = Path(__file__).parents[1] / "notebooks" / "portfolio.ipynb"
 FIRST_DAY = np.datetime64("1980-01-01")
 LOGNORMAL = stats.lognorm(1, scale=1000)
 
@@ -41,7 +37,7 @@ class Portfolio(NamedTuple):
     dispersion: float = 1  # of the yearly counts
     report_delay: float = 0  # mean, in years; claims not reported by the end are missing
     threshold: Callable[[np.ndarray], Any] = np.zeros_like  # by the time of the claim
-    stated_threshold: float | None = None  # what the chapter is told
+    stated_threshold: float | None = None  # what the report is told
     cluster: int = 1  # claims that come together
     bad_year: float = 1  # factor on the sizes of the middle year
     giants: int = 0  # claims replaced by ones 100 times the median
@@ -99,36 +95,15 @@ FLAWED = {
 }
 
 
-@cache
-def tagged_cells() -> list[tuple[CodeType, bool]]:
-    """The cells to run, and whether each is the one that sets the parameters."""
-    cells = json.loads(CHAPTER.read_bytes())["cells"]
-    return [
-        (compile("".join(cell["source"]), CHAPTER.name, "exec"), "parameters" in tags)
-        for cell in cells
-        if "cautions" in (tags := cell["metadata"].get("tags", []))
-    ]
-
-
-def check(file: Path, **parameters: Any) -> dict[str, Any]:
-    """The chapter's variables once it has checked a file. `cautions` is among them."""
-    variables: dict[str, Any] = {}
-    with mock.patch("ruinlab.presentation.say"):
-        for code, sets_parameters in tagged_cells():
-            exec(code, variables)
-            if sets_parameters:
-                variables |= {"claims_file": str(file), **parameters}
-    return variables
-
-
 def kinds_raised(portfolio: Portfolio, runs: int, seed: int) -> list[set[str]]:
     found = []
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "claims.csv")
         for run in range(runs):
             portfolio.write(file, np.random.default_rng([seed, run]))
-            variables = check(file, seed=run, threshold=portfolio.stated_threshold)
-            found.append({each.kind for each in variables["cautions"]})
+            rng, threshold = np.random.default_rng(run), portfolio.stated_threshold
+            sample = select_claims(read_listing(file), threshold=threshold, seed=rng)
+            found.append({each.kind for each in check(sample, Terms(), seed=rng).cautions})
     return found
 
 

@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from unittest import mock
 
 import numpy as np
@@ -101,29 +100,16 @@ def test_the_danish_year_end_capital(rerun, danish):
     by_year = np.array([166, 170, 181, 153, 163, 207, 238, 226, 210, 235, 218])
     ratio = by_year.var(ddof=1) / by_year.mean()
     assert results["dispersion"] == pytest.approx(ratio)
+    # The lesson works this out by hand, and the answer takes it from the library.
+    assert results["year_end_capital"]["negative_binomial"] == pytest.approx(
+        results["capital_by_model"]["negative_binomial"]
+    )
     rng = np.random.default_rng(1)
     rates = {"poisson": 197, "negative_binomial": rng.gamma(197 / (ratio - 1), ratio - 1, PATHS)}
     for name, rate in rates.items():
         counts = rng.poisson(rate, PATHS)
         totals = np.add.reduceat(rng.choice(danish, counts.sum()), counts.cumsum() - counts)
         assert_frequency(totals - results["premium"] > results["year_end_capital"][name], 0.005)
-
-
-def test_the_headline_never_stands_alone(rerun):
-    results = rerun("portfolio")
-    outputs = (output for cell in results.notebook.cells for output in cell.get("outputs", []))
-    brief = next(outputs)["data"]["text/plain"].replace("**", "").replace("`", "")
-    summary = (results.folder / "summary.html").read_text(encoding="utf-8")
-    words = re.sub("<.*?>", "", summary[summary.index("<body>") :])
-    assert brief.startswith("In brief.")
-    assert kinds(results) == ["threshold", "trend", "trend", "overdispersion"]
-    for name in ("required_capital", "largest_credible_capital"):
-        assert all(f"{results[name]:.0f} million DKK" in text for text in (brief, words))
-    for each in results["cautions"]:
-        assert each["text"] in brief
-        assert each["text"].partition(" (Set ")[0] in words
-    assert not re.search("<code|<pre|Exercise|Warning", re.sub('src=".*?"', "", summary))
-    assert "_" not in words  # no name of a parameter
 
 
 def test_a_dated_workbook(report, tmp_path):

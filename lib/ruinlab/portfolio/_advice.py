@@ -1,0 +1,216 @@
+"""Which findings raise a caution, and what each caution advises.
+
+Each function yields the cautions of one check. `raised` holds the kinds that came before, since one
+fault can trip several checks, and only its cause has the right remedy.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from ruinlab.portfolio._alternatives import Swings
+from ruinlab.portfolio._arrivals import Waits
+from ruinlab.portfolio._back_test import BackTest
+from ruinlab.portfolio._capital import Basis
+from ruinlab.portfolio._caution import LEVEL, Caution, figures, setting
+from ruinlab.portfolio._history import SHORT, CountTrend, Dispersion, History, Shortfall, SizeTrend
+from ruinlab.portfolio._laws import Laws
+from ruinlab.portfolio._sample import Sample
+from ruinlab.portfolio._threshold import Threshold
+
+_FEWER_YEARS = "Set `first_year` to use fewer years"
+
+
+def _period(history: History) -> str:
+    return "year" if history.step == 1 else "quarter"
+
+
+def _change(growth: float) -> str:
+    size = figures(100 * abs(math.expm1(growth)), 2)
+    return f"{'rises' if growth > 0 else 'falls'} by {size}% a year"
+
+
+def _more_inflation(sample: Sample, growth: float) -> str:
+    return setting("inflation", (1 + sample.inflation) * math.exp(growth) - 1, 2)
+
+
+def on_premium(basis: Basis) -> Iterator[Caution]:
+    if basis.loading <= 0:
+        yield Caution(
+            "premium",
+            "The premium does not exceed the expected claims.",
+            "Capital then only buys time, and ruin is certain in the long run. Raise the price, or "
+            "check that the premium is for these claims.",
+            "Raise `actual_premium`" if basis.terms.actual_premium else "Raise `loading`",
+        )
+
+
+def on_undeveloped(late: Shortfall, history: History) -> Iterator[Caution]:
+    if late.p_value >= LEVEL:
+        return
+    signs = [f"{1 - late.relative_count:.0%} fewer claims"] * (late.relative_count < SHORT)
+    signs += [f"a median claim {1 - late.relative_size:.0%} lower"] * (late.relative_size < SHORT)
+    period = _period(history)
+    which = f"{late.periods} {period}s have" if late.periods > 1 else f"{period} has"
+    complete = math.floor(history.edges[-late.periods - 1]) - 1
+    yield Caution(
+        "undeveloped",
+        "The latest claims look incomplete.",
+        f"The last {which} {' and '.join(signs)} than those before. If claims are still to be "
+        "reported or settled, the premium and the capital are too low. Leave out what is "
+        "incomplete, or estimate its final cost.",
+        f"Set `last_year` to {complete}" if period == "year" else "",
+    )
+
+
+def on_threshold(threshold: Threshold, sample: Sample) -> Iterator[Caution]:
+    first, last, history = threshold.first, threshold.last, sample.history
+    if threshold.found == "fixed":
+        yield Caution(
+            "threshold",
+            "The list seems to have a reporting threshold:",
+            f"claims crowd just above {figures(first, 3, sample.unit)}. The premium and the "
+            "capital cover no smaller claims. Find out the true limit, and provide for those "
+            "claims separately.",
+            "Set `threshold`",
+        )
+    elif threshold.found == "drifting" and history:
+        highest = max(first, last)
+        advice = f"Model the claims above {figures(highest)}, and provide for the rest separately"
+        remedy = f"Set {setting('threshold', highest)}"
+        if last > first:
+            growth = math.log(last / first) / (history.end - history.start - history.step)
+            advice += "; or allow for inflation, if that is the cause"
+            remedy += f", or {_more_inflation(sample, growth)}"
+        yield Caution(
+            "threshold",
+            "The reporting threshold drifts,",
+            f"from about {figures(first)} to {figures(last, 3, sample.unit)}. Small claims are "
+            f"missing from some years, which distorts every comparison between them. {advice}.",
+            remedy,
+        )
+
+
+def deal_first(raised: Collection[str], threshold: Threshold) -> str:
+    """A sentence on the faults that can look like a trend, or nothing."""
+    causes = ["the incomplete years"] * ("undeveloped" in raised)
+    causes += ["the drifting threshold"] * (threshold.found == "drifting")
+    return f"Deal first with {' and '.join(causes)}, which may be the cause." if causes else ""
+
+
+def on_count_trend(trend: CountTrend, ahead: float, basis: Basis, first: str) -> Iterator[Caution]:
+    if trend.p_value < LEVEL and not basis.terms.claim_rate:
+        use = f"{first} If it remains, use" if first else "Use"
+        yield Caution(
+            "trend",
+            f"The number of claims {_change(trend.growth)},",
+            f"from about {figures(trend.first_rate)} to {figures(trend.last_rate)}, but the "
+            f"capital assumes the average of {figures(basis.rate)}. {use} the number expected next "
+            f"year: the trend gives {figures(ahead)}.",
+            f"Set {setting('claim_rate', ahead)}",
+        )
+
+
+def on_size_trend(trend: SizeTrend, sample: Sample, first: str) -> Iterator[Caution]:
+    if trend.p_value >= LEVEL:
+        return
+    if first:
+        advice, remedy = first, ""
+    elif trend.growth > 0:
+        advice = "Bring the claims to next year's prices."
+        remedy = f"Set {_more_inflation(sample, trend.growth)}"
+    else:
+        advice = (
+            "Late claims may still be open, or the business may have changed: find out, and use "
+            "only years that are complete and like the next."
+        )
+        remedy = "Set `first_year` or `last_year`"
+        remedy += ", or lower `inflation`" * (sample.inflation > 0)
+    finding = f"The typical claim {_change(trend.growth)},"
+    yield Caution("trend", finding, f"but the capital assumes no change. {advice}", remedy)
+
+
+def on_overdispersion(spread: Dispersion, trend: CountTrend, history: History) -> Iterator[Caution]:
+    if spread.p_value >= LEVEL:
+        return
+    if trend.p_value < LEVEL <= trend.dispersion.p_value:
+        advice, remedy = "The trend explains this, so allow for the trend.", "Set `claim_rate`"
+    else:
+        advice = (
+            "Use only recent years if the volume of business has changed; otherwise hold more "
+            "capital for busy years."
+        )
+        remedy = _FEWER_YEARS
+    measured = ", measured from the trend" * (spread is trend.dispersion)
+    yield Caution(
+        "overdispersion",
+        "The number of claims swings more than the capital allows for.",
+        f"The {_period(history)}ly counts have a variance {figures(spread.ratio, 2)} times their "
+        f"mean{measured}, where the two should be equal. {advice}",
+        remedy,
+    )
+
+
+def with_cost_of_swings(caution: Caution, swings: Swings | None, unit: str) -> Caution:
+    """If the caution advises more capital for busy years, add how much."""
+    if swings is None or caution.remedy != _FEWER_YEARS:
+        return caution
+    cost = (
+        "Such swings take the capital for the end of the horizon from "
+        f"{figures(swings.steady_capital)} to {figures(swings.alternative.capital, 3, unit)}."
+    )
+    return replace(caution, detail=f"{caution.detail} {cost}")
+
+
+def on_back_test(
+    test: BackTest | None, horizon: float, unit: str, raised: Collection[str]
+) -> Iterator[Caution]:
+    # These levels can be so high because the capital was computed from the same claims, which
+    # makes a breach rarer than the binomial law says.
+    level = 0.25 if {"trend", "overdispersion", "undeveloped"} & set(raised) else 0.1
+    if test and test.breaches and (test.p_count < level or test.p_worst < LEVEL):
+        yield Caution(
+            "backtest",
+            f"The capital would have failed in {test.breaches} of {test.stretches:,} past "
+            f"{'years' if horizon == 1 else 'stretches'}.",
+            f"{'In' if horizon <= 1 else 'In the stretch from'} {test.worst_year}, claims ran "
+            f"{figures(test.worst_loss, 3, unit)} ahead of the premium. Hold at least that much, "
+            "unless such a loss cannot recur.",
+        )
+
+
+def on_tail(laws: Laws, unit: str) -> Iterator[Caution]:
+    if laws.best is None:
+        return
+    best = laws.candidates[laws.best]
+    none_credible = all(each.miscount for each in laws.candidates.values())
+    if (miss := best.miscount) and (miss.verdict == "light" or none_credible):
+        name = laws.best if laws.best in ("Weibull", "Pareto") else laws.best.lower()
+        yield Caution(
+            "tail",
+            "The law that fits best misses the large claims.",
+            f"The {name} law expects {figures(miss.expected, 2)} claims of "
+            f"{figures(miss.size, 3, unit)} or more, where there "
+            f"{'is' if miss.seen == 1 else 'are'} {miss.seen}. Give weight to the largest credible "
+            "capital, and find out the largest loss that the policies allow.",
+            "Try other values of `tail_start`",
+        )
+    if laws.best == "Pareto" and best.tail.args[0] <= 1:
+        yield Caution(
+            "tail",
+            "The law that fits best has an infinite mean.",
+            f"It is Pareto's with shape {figures(best.tail.args[0])}, and a mean needs more than "
+            "1. No premium is enough for such a risk: limit each claim, in the policy or by "
+            "reinsurance.",
+        )
+
+
+def on_clustering(waits: Waits, raised: Collection[str]) -> Iterator[Caution]:
+    if waits.p_value < LEVEL and not {"overdispersion", "trend"} & set(raised):
+        yield Caution(
+            "clustering",
+            "Claims come in clusters,",
+            "but the capital takes them for independent. If one event causes several claims, add "
+            "them up into one. If the dates are those of booking, use those of the losses.",
+            "Set `date_column`, if the file has both dates",
+        )
