@@ -132,7 +132,7 @@ def bessel_integral_as_printed(lam: float, x: float) -> float:
 
 
 def bessel_weight(y: float, *, lam: float = LAM, modified: bool = False) -> float:
-    """The function g of (10): 2 / (pi^2 y (J^2 + N^2)), with J and N of order |lam| at sqrt(y).
+    """The function g of (10): 2 / (pi^2 y (J^2 + N^2)), J and N of order ``|lam|`` at sqrt(y).
 
     They are the ordinary Bessel functions. The paper calls them modified, and `modified` takes
     it at its word, with I and K.

@@ -71,7 +71,7 @@ def time_of_ruin(
 
     The claims must be of one of the thesis's four kinds. The moments are derivatives in delta of
     E[exp(-delta T) w; T < inf] with the penalty w = 1. With `thesis_penalty`, w is
-    exp(-r_2(delta) |U(T)|) as in (7.19) and (7.23), and the results are not the moments.
+    ``exp(-r_2(delta) |U(T)|)`` as in (7.19) and (7.23), and the results are not the moments.
     """
     case, u = TwoStages(claims, lam, premium), checks.real("u", u, least=0)
     _confirm(case)
