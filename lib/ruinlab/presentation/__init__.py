@@ -1,6 +1,6 @@
 """What the chapters use to show their results and to check the papers' numbers.
 
-Everything shown is self-contained, so it looks the same in Jupyter, in the book and in a rerun.
+Everything shown is self-contained, so it looks alike in Jupyter, Colab, the book and a rerun.
 Text may hold ``$mathematics$``, ``*emphasis*`` and backquoted code; HTML is always escaped.
 This package needs the ``book`` extra.
 """

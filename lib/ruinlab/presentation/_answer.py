@@ -5,11 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from IPython.display import display
-from markupsafe import Markup
 
-from ruinlab._html import render
 from ruinlab.presentation._results import plain_value
-from ruinlab.presentation._text import one_line, to_html, to_plain
+from ruinlab.presentation._text import one_line, output_html, to_html, to_plain
 
 ANSWER_TYPE = "application/vnd.ruinlab.answer+json"
 _FEWEST, _MOST = 2, 5  # sentences; more would not fit the first screen of a phone
@@ -48,16 +46,11 @@ def answer(
     record = {
         "sentences": [to_plain(text) for text in said],
         "cautions": [to_plain(text) for text in doubts],
-        "cautions_markup": doubts,
+        "cautions_html": [str(to_html(text)) for text in doubts],
         "used": plain_value("used", used or {}),
         "unused": list(unused),
     }
-    screen = render(
-        __package__,
-        "answer.html",
-        sentences=[Markup(to_html(text)) for text in said],
-        cautions=[Markup(to_html(text)) for text in doubts],
-    )
+    screen = output_html("answer", map(to_html, said), map(to_html, doubts))
     paper = "\n>\n".join(f"> {text}" for text in ["**The answer**", *said, *doubts])
     plain = "\n".join([*record["sentences"], *record["cautions"]])
     bundle = {"text/html": str(screen), "text/markdown": paper, "text/plain": plain}

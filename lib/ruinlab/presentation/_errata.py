@@ -12,7 +12,7 @@ from ruinlab.presentation._printed import (
     is_misprint,
     spell,
 )
-from ruinlab.presentation._text import emit, number, to_html
+from ruinlab.presentation._text import emit, number, output_html, to_html
 from ruinlab.presentation._verdicts import KINDS
 
 _CELLS_QUOTED = 4
@@ -131,13 +131,8 @@ def show_erratum(erratum: Erratum, names: Mapping[Key, str]) -> None:
         for key, values in erratum.cells.items():
             printed, ours = spell(*values)
             lines.append(f"{names[key]}: printed {printed}, computed {ours}.")
-    body = "".join(f'<p style="margin:.3em 0">{to_html(line)}</p>' for line in lines)
-    colour = "#D55E00" if erratum.matters else "#E69F00"
-    # The anchor is inside the fold, since a browser opens a fold to show a link's target.
+    box = (to_html(heading), record["anchor"], map(to_html, lines), erratum.matters)
     emit(
-        '<details class="ruinlab-erratum" style="padding:.3em .9em;'
-        f'border-left:4px solid {colour};background:rgba(230,159,0,.09)">'
-        f"<summary>{to_html(heading)}</summary>"
-        f'<div id="{record["anchor"]}" style="overflow-x:auto">{body}</div></details>',
+        output_html("erratum", *box),
         "\n>\n".join(f"> {line}" for line in [heading, *lines]),
     )

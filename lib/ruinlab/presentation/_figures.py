@@ -1,16 +1,16 @@
 """The book's one plot style, and figures with alt text and a caption."""
 
-import html
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
 from IPython.display import display
+from markupsafe import Markup
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ruinlab.presentation._raster import DPI, draw, encode
-from ruinlab.presentation._text import caption_html, caption_text, emit, one_line
+from ruinlab.presentation._text import caption_html, caption_text, emit, one_line, output_html
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -81,7 +81,7 @@ def show(fig: Figure, *, alt: str, caption: str, fixed: bool | str = False) -> N
     """
     alt, caption = one_line("alt", alt), one_line("caption", caption)
     png = to_png(fig)
-    show_picture(fig, image_html(png, alt), png, alt, caption, fixed)
+    show_picture(fig, output_html("image", png, alt), png, alt, caption, fixed)
 
 
 def to_png(fig: Figure) -> str:
@@ -102,26 +102,16 @@ def check_labels(fig: Figure) -> None:
                 raise ValueError(f"the {name} axis of panel {panel} has no label")
 
 
-def image_html(png: str, alt: str) -> str:
-    """An image that fills its box. The class keeps the dark theme from dimming it."""
-    return (
-        f'<img class="dark-light" alt="{html.escape(alt)}" src="data:image/png;base64,{png}" '
-        'style="display:block;width:100%;height:auto;margin:0;border-radius:4px">'
-    )
-
-
 def show_picture(
-    fig: Figure, screen: str, png: str, alt: str, caption: str, fixed: bool | str
+    fig: Figure, screen: Markup, png: str, alt: str, caption: str, fixed: bool | str
 ) -> None:
     """Show `screen` where HTML works and `png` elsewhere, then the caption."""
     width = round(fig.get_figwidth() * _CSS_PIXELS_PER_INCH)
-    screen = f'<div class="ruinlab-figure" style="width:{width}px;max-width:100%">{screen}</div>'
+    screen = output_html("figure", screen, width)
     display(
-        {"text/html": screen, "image/png": png, "text/plain": alt},
+        {"text/html": str(screen), "image/png": png, "text/plain": alt},
         metadata={"image/png": {"alt": alt}},
         raw=True,
     )
-    beneath = (
-        f'<p class="ruinlab-caption" style="font-size:.9em">{caption_html(caption, fixed)}</p>'
-    )
+    beneath = output_html("caption", caption_html(caption, fixed))
     emit(beneath, f"**Figure.** {caption_text(caption, fixed)}")

@@ -5,7 +5,6 @@ each position of the slider, and moving it only changes which group is shown. Th
 still picture, which is what remains in print, and where an untrusted notebook's SVG is removed.
 """
 
-import html
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,20 +15,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from ruinlab.presentation._figures import COLORS, check_labels, image_html, show_picture
+from ruinlab.presentation._figures import COLORS, check_labels, show_picture
 from ruinlab.presentation._raster import draw, encode
-from ruinlab.presentation._text import one_line, to_html
+from ruinlab.presentation._text import one_line, output_html, to_html
 from ruinlab_solver import checks
 from ruinlab_solver.arrays import Array
 
 _MAX_POINTS = 200_000
 _DASHES = {"-": (), "--": (3.7, 1.6), "-.": (6.4, 1.6, 1, 1.6), ":": (1, 1.65)}
-_ON_INPUT = (
-    "const box=this.closest('.ruinlab-slider'),at=this.value;"
-    "box.querySelectorAll('[data-frame]').forEach("
-    "part=>{part.style.display=part.dataset.frame==at?'':'none'});"
-    "this.setAttribute('aria-valuetext',box.querySelectorAll('output span')[at].textContent)"
-)
 
 
 def slider(
@@ -93,7 +86,7 @@ def slider(
     )
     check_labels(fig)
     canvas = draw(fig)
-    overlay = _overlay(fig, ax, lines, frames, start, background=encode(canvas))
+    overlay = _overlay(fig, ax, lines, frames, background=encode(canvas))
 
     for other in frames[0][np.linspace(0, count - 1, 5).round().astype(int)]:
         (faint,) = ax.plot(*other.T, "-", color=lines[0].get_color(), linewidth=1, alpha=0.3)
@@ -105,18 +98,7 @@ def slider(
     ax.draw_artist(title)
     still = encode(canvas)
 
-    readings = "".join(
-        f"<span {_frame(at, start)}>{html.escape(name)}</span>" for at, name in enumerate(names)
-    )
-    screen = (
-        '<div class="ruinlab-slider"><div style="position:relative">'
-        f"{image_html(still, alt)}{overlay}</div>"
-        '<label style="display:flex;flex-wrap:wrap;gap:.2em .8em;align-items:center;margin:.5em 0">'
-        f'<span>{to_html(label)}</span><input type="range" min="0" max="{count - 1}" '
-        f'value="{start}" aria-valuetext="{html.escape(names[start])}" autocomplete="off" '
-        f'oninput="{html.escape(_ON_INPUT)}" style="flex:1;min-width:8em;accent-color:{COLORS[0]}">'
-        f'<output style="min-width:4em">{readings}</output></label></div>'
-    )
+    screen = output_html("slider", still, alt, overlay, to_html(label), names, start, COLORS[0])
     show_picture(fig, screen, still, alt, caption, fixed)
 
 
@@ -137,38 +119,31 @@ def _frames(x: ArrayLike, curves: Mapping[str, ArrayLike], count: int) -> list[A
     return frames
 
 
-def _frame(at: int, start: int) -> str:
-    return f'data-frame="{at}"' + ("" if at == start else ' style="display:none"')
-
-
 def _overlay(
-    fig: Figure, ax: Axes, lines: list[Line2D], frames: list[Array], start: int, background: str
-) -> str:
-    """The SVG of all positions. The inner element covers the axes, and so clips the curves."""
+    fig: Figure, ax: Axes, lines: list[Line2D], frames: list[Array], background: str
+) -> dict[str, Any]:
+    """The SVG of all positions, in pixels: its size, the place of the axes, and the paths."""
     width, height = fig.bbox.size
     box = ax.bbox
     stroke = lines[0].get_linewidth() * fig.dpi / 72
-    groups = []
-    for at in range(len(frames[0])):
-        paths = []
-        for line, points, dash in zip(lines, frames, _DASHES.values(), strict=False):
-            with np.errstate(all="ignore"):
-                pixels = (ax.transData.transform(points[at]) - (box.x0, box.y1)) * (1, -1)
-            pattern = " ".join(f"{length * stroke:.1f}" for length in dash) or "none"
-            paths.append(
-                f'<path d="{_path(pixels)}" stroke="{to_hex(line.get_color())}" '
-                f'stroke-dasharray="{pattern}"/>'
-            )
-        groups.append(f"<g {_frame(at, start)}>{''.join(paths)}</g>")
-    return (
-        f'<svg aria-hidden="true" viewBox="0 0 {width:.0f} {height:.0f}" '
-        'style="position:absolute;left:0;top:0;width:100%;height:100%;margin:0;border-radius:4px" '
-        'preserveAspectRatio="none">'
-        f'<image width="100%" height="100%" href="data:image/png;base64,{background}"/>'
-        f'<svg x="{box.x0:.1f}" y="{height - box.y1:.1f}" width="{box.width:.1f}" '
-        f'height="{box.height:.1f}" overflow="hidden" fill="none" stroke-width="{stroke:.1f}" '
-        f'stroke-linejoin="round">{"".join(groups)}</svg></svg>'
-    )
+
+    def path(line: Line2D, points: Array, dash: tuple[float, ...]) -> dict[str, str]:
+        with np.errstate(all="ignore"):
+            pixels = (ax.transData.transform(points) - (box.x0, box.y1)) * (1, -1)
+        pattern = " ".join(f"{length * stroke:.1f}" for length in dash) or "none"
+        return {"d": _path(pixels), "stroke": to_hex(line.get_color()), "stroke-dasharray": pattern}
+
+    place = {"x": box.x0, "y": height - box.y1, "width": box.width, "height": box.height}
+    return {
+        "width": round(width),
+        "height": round(height),
+        "background": background,
+        "axes": {name: f"{pixels:.1f}" for name, pixels in place.items()},
+        "stroke": f"{stroke:.1f}",
+        "frames": [
+            list(map(path, lines, curves, _DASHES.values())) for curves in zip(*frames, strict=True)
+        ],
+    }
 
 
 def _path(pixels: Any) -> str:

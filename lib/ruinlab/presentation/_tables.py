@@ -1,6 +1,5 @@
 """Tables that fit the page: a wide one is set as several, one beneath the other."""
 
-import html
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,7 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ruinlab.presentation._text import caption_html, caption_text, emit, number, one_line, to_html
+from ruinlab.presentation._text import (
+    caption_html,
+    caption_text,
+    emit,
+    number,
+    one_line,
+    output_html,
+    to_html,
+)
 
 # Widths in ems of a table's type. The book's column holds 52 on a laptop, less a fold's indent.
 _PAGE_WIDTH = 50
@@ -94,14 +101,13 @@ def show_cells(
     """Show rows of cells; `left` says which columns hold words rather than numbers."""
     caption = one_line("caption", caption)
     grid = [[Cell(heading) for heading in headings], *rows]
-    body = "".join(_block_html(grid, block, left, caption) for block in _blocks(grid))
-    if legend:
-        body += f"<p><small>{to_html(legend)}</small></p>"
+    blocks = [
+        [[_styled(row[at], row is grid[0], left[at]) for at in block] for row in grid]
+        for block in _blocks(grid)
+    ]
     title = caption_html(f"{caption} {note}".strip(), fixed)
-    if folded:
-        screen = f'<details class="ruinlab-table"><summary>{title}</summary>{body}</details>'
-    else:
-        screen = f'<div class="ruinlab-table"><p>{title}</p>{body}</div>'
+    name = to_html(caption).striptags()
+    screen = output_html("table", title, name, blocks, to_html(legend), folded)
     lines = [headings, [":--" if words else "--:" for words in left]]
     lines += [[f"{cell.text} {cell.beneath}".strip() for cell in row] for row in rows]
     above = caption_text(f"{caption} {note} {legend}", fixed)
@@ -140,31 +146,10 @@ def _blocks(grid: Sequence[Sequence[Cell]]) -> list[list[int]]:
     return blocks
 
 
-def _block_html(
-    grid: Sequence[Sequence[Cell]], block: list[int], left: Sequence[bool], caption: str
-) -> str:
-    def row_html(row: Sequence[Cell]) -> str:
-        cells = (_cell_html(row[at], row is grid[0], at == 0, left[at]) for at in block)
-        return f"<tr>{''.join(cells)}</tr>"
-
-    head, *rows = map(row_html, grid)
-    # The region takes the focus so that the keyboard can scroll it on a phone.
-    return (
-        f'<div role="region" aria-label="{html.escape(caption)}" tabindex="0" '
-        'style="overflow-x:auto;max-width:100%">'
-        '<table style="border-collapse:collapse;table-layout:auto;margin:0 0 .6em;'
-        'font-variant-numeric:tabular-nums">'
-        f"<thead>{head}</thead><tbody>{''.join(rows)}</tbody></table></div>"
-    )
-
-
-def _cell_html(cell: Cell, heading: bool, first: bool, left: bool) -> str:
-    tag = "th" if heading or first else "td"
-    scope = f' scope="{"col" if heading else "row"}"' if tag == "th" else ""
+def _styled(cell: Cell, heading: bool, left: bool) -> dict[str, str]:
     style = f"padding:.25em {_PADDING}em;text-align:{'left' if left else 'right'}"
     least = _wraps_at(cell, heading)
     style += f";min-width:{least}em" if least else ";white-space:nowrap"
     if cell.shaded:
         style += ";background:rgba(230,159,0,.22)"
-    beneath = f"<br><small>{to_html(cell.beneath)}</small>" if cell.beneath else ""
-    return f'<{tag}{scope} style="{style}">{to_html(cell.text)}{beneath}</{tag}>'
+    return {"text": to_html(cell.text), "beneath": to_html(cell.beneath), "style": style}

@@ -1,6 +1,5 @@
 """Text and numbers: one small markup, shown as HTML on a screen and as Markdown in print."""
 
-import html
 import math
 import numbers
 import re
@@ -9,18 +8,28 @@ from typing import Any
 
 from IPython.display import display
 from markdown_it import MarkdownIt
+from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from ruinlab._html import fragment
+from ruinlab.presentation._mathml import to_mathml
 from ruinlab.presentation._probability import BelowError
+
+
+def output_html(macro: str, *arguments: object) -> Markup:
+    """One of the macros of templates/outputs.html."""
+    return fragment(__package__, "outputs.html", macro, *arguments)
 
 
 def _render_text(renderer: Any, tokens: Any, index: int, *_: Any) -> str:
     # MathJax does not pair delimiters across elements, so "$5 or $6" stays text.
-    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(tokens[index].content))
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", str(escape(tokens[index].content)))
 
 
 def _render_math(renderer: Any, tokens: Any, index: int, *_: Any) -> str:
-    return rf'<span class="math">\({html.escape(tokens[index].content)}\)</span>'
+    tex = tokens[index].content
+    # What MathML cannot hold is left to MathJax, where there is one.
+    return str(output_html("formula", tex, Markup(to_mathml(tex) or "")))
 
 
 # No links, images or raw HTML: nothing that a reader's data could turn into a request.
@@ -43,10 +52,10 @@ def one_line(name: str, text: str) -> str:
     return " ".join(text.split())
 
 
-def to_html(text: str) -> str:
+def to_html(text: str) -> Markup:
     """One line of markup as HTML."""
     # Most cells of a table are plain numbers, and the parser is slow.
-    return text if _PLAIN.fullmatch(text) else str(_MARKUP.renderInline(text))
+    return Markup(text if _PLAIN.fullmatch(text) else _MARKUP.renderInline(text))
 
 
 def to_plain(text: str) -> str:
@@ -61,15 +70,11 @@ def _fixed_label(fixed: bool | str) -> str:
     return one_line("fixed", fixed) if isinstance(fixed, str) else "The paper's example, fixed"
 
 
-def caption_html(caption: str, fixed: bool | str) -> str:
+def caption_html(caption: str, fixed: bool | str) -> Markup:
     """A caption, after a badge if a rerun does not change what it describes."""
     if not fixed:
         return to_html(caption)
-    return (
-        '<span class="ruinlab-fixed" title="A rerun with your parameters does not change this." '
-        'style="font-size:.85em;padding:.1em .5em;border-radius:4px;'
-        f'background:rgba(128,128,128,.2)">{to_html(_fixed_label(fixed))}</span> {to_html(caption)}'
-    )
+    return output_html("badged", to_html(_fixed_label(fixed)), to_html(caption))
 
 
 def caption_text(caption: str, fixed: bool | str) -> str:
@@ -77,9 +82,9 @@ def caption_text(caption: str, fixed: bool | str) -> str:
     return f"*{_fixed_label(fixed)}.* {caption}" if fixed else caption
 
 
-def emit(screen: str, paper: str) -> None:
+def emit(screen: Markup, paper: str) -> None:
     """Display one output, as HTML for a screen and as Markdown for the printed book."""
-    display({"text/html": screen, "text/markdown": paper, "text/plain": paper}, raw=True)
+    display({"text/html": str(screen), "text/markdown": paper, "text/plain": paper}, raw=True)
 
 
 def literal(text: object) -> str:
@@ -137,7 +142,7 @@ def money(amount: float, digits: int | None = None) -> str:
     """
     if not _SMALLEST_IN_FULL <= abs(amount) < _LARGEST_IN_FULL:
         return number(amount + 0.0, f".{digits or _MONEY_DIGITS}g")  # the sum turns -0.0 into 0
-    digits = digits or max(_MONEY_DIGITS, len(f"{abs(amount):.0f}"))
+    digits = digits or max(_MONEY_DIGITS, len(str(int(abs(amount)))))
     return number(float(f"{amount:.{digits}g}"), ",.15g")
 
 
@@ -165,5 +170,4 @@ def say(text: str) -> None:
     """Show prose that quotes computed numbers. A blank line starts a new paragraph."""
     one_line("text", text)
     paragraphs = [" ".join(part.split()) for part in re.split(r"\n\s*\n", text.strip())]
-    body = "".join(f"<p>{to_html(paragraph)}</p>" for paragraph in paragraphs)
-    emit(f'<div class="ruinlab-prose">{body}</div>', "\n\n".join(paragraphs))
+    emit(output_html("prose", map(to_html, paragraphs)), "\n\n".join(paragraphs))

@@ -18,7 +18,7 @@ def test_a_figure_has_alt_text_a_caption_and_an_opaque_ground(shown):
     bottom.set(xlabel="x", ylabel="z")
     show(fig, **WORDS)
     picture, caption = shown
-    assert 'alt="A &quot;curve&quot;."' in picture["text/html"]
+    assert 'alt="A &#34;curve&#34;."' in picture["text/html"]
     assert "A caption." in caption["text/html"]
     assert imread(io.BytesIO(base64.b64decode(picture["image/png"])))[0, 0].tolist() == [1] * 3
 

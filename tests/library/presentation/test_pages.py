@@ -29,7 +29,7 @@ def page(cautions):
 def test_text_stays_text():
     html = page(["<script>alert(1)</script> [a](b) ![c](d)"])
     assert not re.search("<script|<i>|<a ", html) and html.count("<img") == 1
-    assert "&lt;script&gt;" in html and "&quot;Empty&quot;" in html
+    assert "&lt;script&gt;" in html and "&#34;Empty&#34;" in html
 
 
 @pytest.mark.parametrize("cautions", [1, 3, 5, 8, 14])

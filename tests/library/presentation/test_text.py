@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 
-from ruinlab.presentation import literal, number, say, table
+from ruinlab.presentation import chance, literal, money, number, probability, say, table
 
 
 @pytest.mark.parametrize(
@@ -27,10 +27,65 @@ def test_prose_has_paragraphs_and_mathematics(shown):
         *then* ruin.
 
         Next.""")
-    assert shown[0]["text/html"] == (
-        '<div class="ruinlab-prose"><p>If <span class="math">\\(a_1 &lt; b_1\\)</span>, '
+    assert re.sub("(<math[^>]*>).*</math>", r"\1", shown[0]["text/html"]) == (
+        '<div class="ruinlab-prose"><p>If <math alttext="a_1 &lt; b_1">, '
         "<em>then</em> ruin.</p><p>Next.</p></div>"
     )
+
+
+@pytest.mark.parametrize(
+    ("tex", "bare"),
+    [
+        (r"1.5\times10^{-12}", "1.5×10^(−12)"),
+        (r"\frac{a + 1}{2}\sqrt{x}", "(a+1)/(2)√(x)"),
+        (r"\int_0^1 f'(x_i)", "∫_(0)^(1)f′(x_(i))"),
+        (r"\binom{n}{k}", "(n choose k)"),
+    ],
+)
+def test_a_formula_keeps_its_meaning_where_its_tags_are_removed(shown, tex, bare):
+    say(f"${tex}$")
+    assert re.sub("<[^>]*>", "", shown[0]["text/html"]) == bare
+
+
+def test_a_formula_needs_no_script(shown, browser):
+    say(r"$10^{-9}$")
+    page = browser.new_page(java_script_enabled=False)
+    page.set_content(shown[0]["text/html"])
+    base, power = (digits.bounding_box() for digits in page.locator("mn").all())
+    assert power["y"] < base["y"] and power["height"] < base["height"]
+    assert not page.locator("mtext:visible").count()
+    page.close()
+
+
+def test_tex_that_has_no_mathml_is_left_to_mathjax(shown):
+    say(r"$\unheard{<}$")
+    assert r"\(\unheard{&lt;}\)" in shown[0]["text/html"]
+
+
+@pytest.mark.parametrize(
+    ("amount", "digits", "expected"),
+    [
+        (16124.52, None, "16,125"),
+        (-52144.2, None, "−52,144"),
+        (99999.7, None, "100,000"),
+        (-0.0, None, "0"),
+        (0.000123456, None, "0.00012346"),
+        (16124.52, 2, "16,000"),
+        (2.5e15, None, r"$2.5\times10^{15}$"),
+        (np.inf, None, "∞"),
+    ],
+)
+def test_money(amount, digits, expected):
+    assert money(amount, digits) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [(0, "0"), (1, "100%"), (1 - 1e-9, "99.9999999%"), (1.234e-6, "0.000123%")]
+    + [(probability(1e-5, 1e-3), "below 0.002")],
+)
+def test_a_chance_is_certain_only_if_it_is(value, expected):
+    assert chance(value) == expected
 
 
 @pytest.mark.parametrize(
