@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Collection
 from typing import Any
 
+from ruinlab_readers.typed import comma_fault
 from ruinlab_solver import checks
 
 
@@ -72,6 +73,8 @@ def checked_list(
     """
     items = values
     if isinstance(values, str | int | float):
+        if fault := comma_fault(str(values)):
+            raise ValueError(f"{name} cannot be read from {values!r}: {fault}")
         items = str(values).strip("[]() ").split(",")
     if not isinstance(items, Collection) or not 1 <= len(items) <= longest:
         raise ValueError(

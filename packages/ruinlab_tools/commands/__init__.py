@@ -21,6 +21,8 @@ MAX_JOBS = 64
 RERUN_PACKAGES = (
     "papermill",
     "ipykernel",
+    "jinja2",
+    "math_core",
     "matplotlib",
     "mdit_py_plugins",
     "pybtex",
@@ -46,9 +48,14 @@ def add_command(
     return parser
 
 
+def harmless(text: str) -> str:
+    """The text on one line, with no control character for a terminal to obey."""
+    return re.sub(r"\s*[\x00-\x1f\x7f-\x9f]+\s*", " ", text)
+
+
 def say(message: str) -> None:
-    """One line on standard error, with no control character for a terminal to obey."""
-    print("ruinlab:", re.sub(r"\s*[\x00-\x1f\x7f-\x9f]+\s*", " ", message), file=sys.stderr)
+    """One line on standard error."""
+    print("ruinlab:", harmless(message), file=sys.stderr)
 
 
 def require(command: str, *packages: str) -> None:

@@ -1,6 +1,7 @@
 """`ruinlab run` and `ruinlab sweep`."""
 
 import argparse
+import sys
 import textwrap
 from collections.abc import Container
 from pathlib import Path
@@ -12,6 +13,7 @@ from ruinlab_tools.commands import (
     Commands,
     add_command,
     add_jobs,
+    harmless,
     require,
     say,
 )
@@ -74,12 +76,16 @@ def given_values(chapter: Chapter, options: argparse.Namespace) -> dict[str, Any
     if repeated := [name for name in names if names.count(name) > 1]:
         raise RerunError(f"{repeated[0]} is given twice")
     typed = {name: chapter.parameter(name).convert(text) for name, text in options.parameter}
+    for name, text in options.parameter:
+        parameter = chapter.parameter(name)
+        if doubt := parameter.doubt(text, listed=parameter.is_list):
+            say(f"{name} is read as {show(typed[name])}, but {doubt}")
     require(options.command, *RERUN_PACKAGES)
     from ruinlab_tools.reruns.parameter_file import read_parameters
 
     values: dict[str, Any] = {}
     for path in options.file:
-        later = read_parameters(path, chapter)
+        later = read_parameters(path, chapter, say)
         values = _not_overriding(chapter, values, later) | later
     return _not_overriding(chapter, values, names) | typed
 
@@ -99,14 +105,23 @@ def _run(options: argparse.Namespace) -> int:
     from ruinlab_tools.reruns.run import RunFailed, run
 
     try:
-        results = run(chapter, values, options.output)
+        results, answer = run(chapter, values, options.output)
     except RunFailed as error:
         say(f"{chapter.name} failed: {error}")
         return FAILED
-    for key, value in headline(results).items():
-        print(textwrap.shorten(f"{key} = {show(value)}", 100, placeholder=" ..."))
-    for warning in results["warnings"]:
+    for text in [*answer.sentences, *(f"Caution: {caution}" for caution in answer.cautions)]:
+        print(harmless(text))
+    for warning in answer.warnings:
         say(warning)
+    if answer.sentences:
+        print()
+    for name, value, remark, _, chosen in answer.readings(chapter, values):
+        if chosen:
+            print(harmless(f"With {name}: {value}" + f", {remark}" * bool(remark)))
+    # The keys are for programs. In a terminal they would push the answer off the screen.
+    if not (answer.sentences and sys.stdout.isatty()):
+        for key, value in headline(results).items():
+            print(textwrap.shorten(f"{key} = {show(value)}", 100, placeholder=" ..."))
     for name in results.get("extra_pages", []):
         print(f"{Path(name).stem.capitalize()}: {options.output / name}")
     print(f"Report: {options.output / chapter.name}.html")
@@ -117,6 +132,9 @@ def _sweep(options: argparse.Namespace) -> int:
     chapter = chapters.find(options.chapter)
     values = given_values(chapter, options)
     grid = {name: chapter.parameter(name).convert_each(text) for name, text in options.grid}
+    for name, text in options.grid:
+        if doubt := chapter.parameter(name).doubt(text, listed=True):
+            say(f"--grid {name} is read as {show(grid[name])}, but {doubt}")
     from ruinlab_tools.reruns.sweep import sweep
 
     fixed = {name: value for name, value in values.items() if name not in grid}

@@ -3,7 +3,7 @@
 As stored, a chapter leans on the book: Sphinx gives its equations their anchors, and its links
 lead to the book's other files. A copy gets anchors, its own list of references, links that lead
 somewhere, and a first cell that installs ruinlab if it is missing. Code that the book folds is
-folded in JupyterLab too.
+folded in JupyterLab and Colab too.
 """
 
 import copy
@@ -45,6 +45,7 @@ if not getattr(importlib.util.find_spec("ruinlab"), "origin", None):
     subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", source, *others], check=True)
     importlib.invalidate_caches()"""
 
+_FOLDED = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 _DISPLAY = re.compile(r"(?ms)(?P<margin>^[> ]*)?\$\$.*?\$\$")
 _HEADING = re.compile(r"(?ms)^```.*?^```|^#+ +(?P<title>[^\n]+)")
 
@@ -60,7 +61,7 @@ def stand_alone(
     cited: set[str] = set()
 
     def address(page: str, anchor: str) -> str | None:
-        if page == BIBLIOGRAPHY and anchor in _bibliography():
+        if page == BIBLIOGRAPHY and anchor in bibliography():
             cited.add(anchor)
         elif page:
             return other_page(page, anchor, beside, repository)
@@ -76,15 +77,39 @@ def stand_alone(
         cell.source = _with_anchors(cell.source, name, linked)
     for cell in notebook.cells:
         tags = set(cell.metadata.get("tags", []))
-        if tags & {"hide-input", "remove-input"} and "parameters" not in tags:
+        if cell.cell_type == "code" and tags & _FOLDED and not tags & {"parameters", INSTALL_TAG}:
             cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
+            cell.metadata["cellView"] = "form"  # the same, for Colab
     if cited:
         _add(notebook, len(notebook.cells), new_markdown_cell(_references(name, cited), id="cited"))
     if repository and not any(INSTALL_TAG in c.metadata.get("tags", []) for c in notebook.cells):
         source = _INSTALL.format(archive=repository.archive, others=list(CHAPTER_PACKAGES))
-        marks = {"tags": [INSTALL_TAG, "remove-cell"]}
+        marks = {
+            "tags": [INSTALL_TAG, "remove-cell"]
+        }  # left open: a reader should see what it does
         first = next((at for at, c in enumerate(notebook.cells) if c.cell_type == "code"), 0)
         _add(notebook, first, new_code_cell(source.replace("'", '"'), id="install", metadata=marks))
+    return notebook
+
+
+def for_colab(copied: Any) -> Any:
+    """A copy of a copy, whose links lead to cells: Colab follows no other link within a notebook.
+
+    An anchor in an output, as an erratum's is, is sought in the code that names it.
+    """
+    notebook = copy.deepcopy(copied)
+
+    def to_cell(link: re.Match[str]) -> str:
+        name = link["anchor"].removeprefix("erratum-")
+        mark = f'id="{name}"' if name == link["anchor"] else f'"{name}"'
+        holders = [cell for cell in copied.cells if mark in cell.source]
+        errata = [cell for cell in holders if ".erratum(" in cell.source]
+        return f"](#scrollTo={(errata or holders)[0].id})" if holders else link[0]
+
+    for cell in notebook.cells:
+        cell.metadata["id"] = cell.id  # where Colab keeps it
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"\]\(#(?P<anchor>[^\s)]+)\)", to_cell, cell.source)
     return notebook
 
 
@@ -99,7 +124,7 @@ def _slug(heading: re.Match[str]) -> str:
 
 
 def _anchor(name: str, anchor: str) -> str:
-    """JupyterLab looks for the id, and Colab for the name.
+    """JupyterLab looks for the id, and some other editors for the name.
 
     The anchor is raised, because cells that are drawn late push the target a few lines upwards.
     """
@@ -126,15 +151,18 @@ def _with_anchors(markdown: str, name: str, linked: set[str]) -> str:
 
 
 @functools.cache
-def _bibliography() -> Any:
+def bibliography() -> Any:
     return Parser().parse_string((book_folder() / "references.bib").read_text("utf-8")).entries
 
 
-def _references(name: str, keys: set[str]) -> str:
+def reference(key: str) -> str:
+    """An entry of the bibliography, as Markdown."""
     style = Style(name_style="lastfirst", abbreviate_names=True)
-    entries = [
-        _anchor(name, key) + style.format_entry(key, _bibliography()[key]).text.render(Backend())
-        for key in sorted(keys)
-    ]
+    entry = style.format_entry(key, bibliography()[key]).text.render(Backend())
     # pybtex escapes brackets, and Jupyter would take \( for the start of a formula.
-    return re.sub(r"\\([()\[\]])", r"\1", "\n\n".join(["## References", *entries]))
+    return re.sub(r"\\([()\[\]])", r"\1", entry)
+
+
+def _references(name: str, keys: set[str]) -> str:
+    entries = [_anchor(name, key) + reference(key) for key in sorted(keys)]
+    return "\n\n".join(["## References", *entries])

@@ -8,7 +8,8 @@ from typing import Any
 
 from ruinlab._notebooks import notebooks_folder
 from ruinlab_tools.reruns import RerunError
-from ruinlab_tools.reruns.parameters import Parameter, declared, nearest, suggestion
+from ruinlab_tools.reruns.declarations import declared
+from ruinlab_tools.reruns.parameters import Parameter, nearest, suggestion
 from ruinlab_tools.reruns.ranges import reasons
 
 READING_ORDER = (

@@ -94,8 +94,12 @@ class Kernels:
         values: dict[str, Any],
         progress: Callable[[int, int], None] | None = None,
         cell_seconds: int | None = None,
+        ran: Callable[[list[Any]], None] | None = None,
     ) -> tuple[nbformat.NotebookNode, str | None]:
-        """The notebook as far as it ran, and the cause if it stopped early."""
+        """The notebook as far as it ran, and the cause if it stopped early.
+
+        Before each cell, `progress` is told its number and `ran` is given the cells before it.
+        """
         try:
             notebook = nbformat.reads(text, as_version=4)
         except Exception as error:
@@ -111,6 +115,8 @@ class Kernels:
         def cell_started(cell: Any, cell_index: int) -> None:
             if progress:
                 progress(cell_index + 1, len(live[-1].cells))
+            if ran:
+                ran(live[-1].cells[:cell_index])
 
         with tempfile.TemporaryDirectory(prefix="ruinlab-", ignore_cleanup_errors=True) as scratch:
             try:

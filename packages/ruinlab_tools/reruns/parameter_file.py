@@ -6,6 +6,7 @@ Values are read as text and converted by the parameter's type. YAML's own guesse
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import yaml
 
 from ruinlab_tools.reruns import RerunError
 from ruinlab_tools.reruns.chapters import Chapter
+from ruinlab_tools.reruns.parameters import show
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -25,8 +27,10 @@ _MARKS = {
 }
 
 
-def read_parameters(path: Path, chapter: Chapter) -> dict[str, Any]:
-    """The converted values of a file of `name: value` lines."""
+def read_parameters(
+    path: Path, chapter: Chapter, note: Callable[[str], None] = lambda doubt: None
+) -> dict[str, Any]:
+    """The converted values of a file of `name: value` lines. `note` is told of doubtful ones."""
     lines = _lines(path, _document(path))
     if (version := lines.pop("format_version", None)) and version.value != str(FORMAT_VERSION):
         raise RerunError(
@@ -43,6 +47,9 @@ def read_parameters(path: Path, chapter: Chapter) -> dict[str, Any]:
             values[name] = _value(chapter, name, node)
         except RerunError as error:
             raise RerunError(f"{_place(path, node)}: {error}") from None
+        parameter = chapter.parameter(name)
+        if doubt := parameter.doubt(_as_typed(node), listed=parameter.is_list):
+            note(f"{_place(path, node)}: {name} is read as {show(values[name])}, but {doubt}")
     return values
 
 
@@ -90,8 +97,19 @@ def _value(chapter: Chapter, name: str, node: yaml.Node) -> Any:
             return None
         raise RerunError(f"{name} has no value; it must be {parameter.allowed}")
     if isinstance(node, yaml.SequenceNode) and all(item.id == "scalar" for item in node.value):
+        if parameter.is_list:
+            parameter.check_commas(_as_typed(node))
         return parameter.convert([_scalar(item) for item in node.value])
     raise RerunError(f"{name} must be {parameter.allowed}, got a nested block")
+
+
+def _as_typed(node: yaml.Node) -> str:
+    """A value's text. In a list, YAML has dropped the spaces that tell what a comma is."""
+    if isinstance(node, yaml.ScalarNode):
+        return str(node.value)
+    if not node.flow_style:  # type: ignore[attr-defined]
+        return " ".join(item.value for item in node.value)
+    return str(node.start_mark.buffer)[node.start_mark.pointer : node.end_mark.pointer]
 
 
 def _scalar(node: yaml.ScalarNode) -> str:

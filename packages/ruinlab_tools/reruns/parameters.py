@@ -4,7 +4,6 @@ papermill injects whatever it is given and only warns about an unknown name, so 
 and ranges are settled here. A limit that depends on another parameter is left to the chapter.
 """
 
-import ast
 import csv
 import difflib
 import math
@@ -12,16 +11,16 @@ import re
 import reprlib
 from collections.abc import Collection
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ruinlab_readers import typed
 from ruinlab_tools.reruns import RerunError
-from ruinlab_tools.reruns.ranges import Interval, split_interval
+from ruinlab_tools.reruns.ranges import Interval
 
 MAX_FILE_BYTES = 10**9
 
-_KINDS = {"float": "a number", "int": "a whole number", "bool": "true or false", "str": "text"}
+KINDS = {"float": "a number", "int": "a whole number", "bool": "true or false", "str": "text"}
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
 _BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 _NONE = {"none", "null", "~"}
@@ -43,6 +42,16 @@ class Parameter:
     meaning: str
     interval: Interval | None = None
     reason: str = ""  # for the range
+    group: str = ""  # the heading above it
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("float", "int")
+
+    @property
+    def is_share(self) -> bool:
+        """Whether people think of it as a percentage, marked by an example: 0.2 is 20%."""
+        return self.kind == "float" and bool(re.search(r"\d is [\d.]+%", self.meaning))
 
     @property
     def is_file(self) -> bool:
@@ -56,7 +65,7 @@ class Parameter:
 
     @property
     def allowed(self) -> str:
-        text = "a file" if self.is_file else _KINDS[self.kind]
+        text = "a file" if self.is_file else KINDS[self.kind]
         if self.interval:
             text = f"{text} {self.interval}"
         if self.choices:
@@ -65,18 +74,57 @@ class Parameter:
             text = f"a list, each item {text}"
         return f"{text}, or none" if self.optional else text
 
-    def convert(self, value: str | list[str], quoted: bool = False) -> Any:
+    def convert(self, value: str | list[str], quoted: bool = False, alone: bool = True) -> Any:
         """The value that the text stands for. Quoted, `none` is a word like any other."""
         if isinstance(value, list):
             if not self.is_list:
                 raise self._refusal(value)
-            return [self._item(item) for item in value]
+            return [self._item(item, alone=False) for item in value]
         if self.optional and not quoted and value.strip().lower() in _NONE:
             return None
         if self.is_list:
             inner = re.sub(r"(?s)^\[(.*)\]$|^\((.*)\)$", r"\1\2", value.strip())
-            return [self._item(item.strip("'")) for item in self._split(inner)]
-        return self._path(value) if self.is_file and value else self._item(value)
+            items = [self._item(item.strip("'"), alone=False) for item in self._split(inner)]
+            # "0,95" is no list of levels, and "got 0" would not say why.
+            if self.interval and any(item not in self.interval for item in items):
+                if doubt := typed.comma_doubt(inner, strict=True):
+                    raise self._refusal(value, f"; {doubt}")
+            return items
+        return self._path(value) if self.is_file and value else self._item(value, alone)
+
+    def check_commas(self, text: str) -> None:
+        """Refuse a list of numbers in which a comma seems to be part of a number."""
+        if self.is_number and (fault := typed.comma_fault(text)):
+            raise RerunError(f"{self.name} cannot be read from {reprlib.repr(text)}: {fault}")
+
+    def doubt(self, text: str, *, listed: bool, strict: bool = False) -> str:
+        """Why text that converts may have been meant otherwise; empty if it can hardly have been.
+
+        A form refuses such text. The command only says so, since programs rely on its reading.
+        """
+        if not self.is_number:
+            return ""
+        if listed and (commas := typed.comma_doubt(text, strict=strict)):
+            return commas
+        for item in re.split(r"[\s,\[\]()]+", text):
+            whole = typed.point_doubt(item)
+            if whole and (self.interval is None or whole in self.interval):
+                return f"the point in {item} may part thousands; write {whole}, or {float(item):g}"
+        return ""
+
+    def understood(self, value: Any) -> str:
+        """A value in a form that shows its size: 400,000, or 15 (1,500%) for a share."""
+        if isinstance(value, list):
+            return "; ".join(map(self.understood, value)) or "an empty list"
+        if value is None:
+            return "not given"
+        if not self.is_number:
+            return show(value)
+        if math.isinf(value):
+            return f"{'minus ' * (value < 0)}infinity"
+        is_year = self.kind == "int" and abs(value) < 10_000  # or a seed that is one
+        text = show(value) if is_year else f"{value:,}".removesuffix(".0")
+        return f"{text} ({100 * value:,.12g}%)" if self.is_share else text
 
     def check(self, value: Any) -> None:
         """Refuse a converted value that is out of range."""
@@ -96,26 +144,23 @@ class Parameter:
             items = self._split(re.sub(r"^\[([^\[\]]*)\]$", r"\1", text))
         if not items or "" in items:
             raise RerunError(f"--grid {self.name} has an empty value in {reprlib.repr(text)}")
-        return [self.convert(item) for item in items]
+        return [self.convert(item, alone=False) for item in items]
 
     def _split(self, text: str) -> list[str]:
-        if self.kind in ("float", "int") and re.search(r"\d,0\d\d(?!\d)", text):
-            raise self._refusal(text, "; commas separate values, so write 1000, not 1,000")
+        self.check_commas(text)
         rows = csv.reader([re.sub(r"[\r\n]+", " ", text).strip()], skipinitialspace=True)
         return [item.strip() for item in next(rows, [])]
 
-    def _item(self, text: str) -> Any:
+    def _item(self, text: str, alone: bool) -> Any:
         if self.kind == "str" and self.choices:
             spellings = {choice.lower(): choice for choice in self.choices}
             if text.strip().lower() not in spellings:
                 raise self._refusal(text, suggestion(text, self.choices))
             return spellings[text.strip().lower()]
         try:
-            value = _scalar(self.kind, text)
-        except (ValueError, KeyError, ArithmeticError):
-            plain = self.kind in ("float", "int") and re.search(r"\d ?%|\d[, ]\d", text)
-            hint = "; write it like 0.15 or 1500" if plain else ""
-            raise self._refusal(text, hint) from None
+            value = scalar(self.kind, text, percent=self.is_share, alone=alone)
+        except ValueError as hint:
+            raise self._refusal(text, f"; {hint}" if str(hint) else "") from None
         if self.choices and value not in self.choices:
             raise self._refusal(text)
         return value
@@ -138,21 +183,20 @@ class Parameter:
         return RerunError(f"{self.name} must be {self.allowed}, got {reprlib.repr(value)}{hint}")
 
 
-def _scalar(kind: str, text: str) -> Any:
+def scalar(kind: str, text: str, *, percent: bool = False, alone: bool = True) -> Any:
+    """One value of a type, or a ValueError whose message is a hint or is empty."""
     if kind == "str":
         return text
-    word = text.strip().lower().replace("\N{MINUS SIGN}", "-")
     if kind == "bool":
+        if (word := text.strip().lower()) not in _BOOLEANS:
+            raise ValueError("")
         return _BOOLEANS[word]
-    number = float(word.replace(".inf", "inf"))  # YAML's spelling
-    if math.isnan(number) or (math.isinf(number) and (kind == "int" or "inf" not in word)):
-        raise ValueError(text)
+    exact = typed.read_number(text, percent=percent, alone=alone)
     if kind == "float":
-        return number
-    exact = Decimal(word)  # a seed may have more digits than a float
-    if exact != int(exact):
-        raise ValueError(text)
-    return int(exact)
+        return float(exact)
+    if exact.is_infinite() or exact != int(exact):
+        raise ValueError("")
+    return int(exact)  # a seed may have more digits than a float
 
 
 def nearest(word: str, names: Collection[str], cutoff: float = 0) -> str | None:
@@ -174,79 +218,3 @@ def show(value: Any) -> str:
     if isinstance(value, str):
         return value or '""'
     return repr(value).lower().removesuffix(".0")
-
-
-def declared(source: str) -> dict[str, Parameter]:
-    """The parameters that a cell declares. The cell is parsed, never executed."""
-    lines = re.split(r"\r\n|\r|\n", source)  # as Python counts them
-    found = {}
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            continue
-        if not (isinstance(node, ast.AnnAssign) and node.value):
-            raise ValueError(f"{ast.unparse(node)!r} is not of the form name: type = default")
-        name = ast.unparse(node.target)
-        kind, is_list, optional, choices = _type(node.annotation)
-        meaning = _comments(lines, node)
-        if braces := re.search(r"(?<!\S)\{([^{}]*,[^{}]*)\}\.?$", meaning):
-            choices = tuple(_scalar(kind, item.strip(" \"'")) for item in braces[1].split(","))
-            meaning = meaning[: braces.start()].rstrip(" :")
-        interval = None
-        if kind in ("float", "int"):
-            meaning, interval = split_interval(meaning)
-        default = _literal(node.value)
-        if kind == "float" and default is not None:
-            default = list(map(float, default)) if is_list else float(default)
-        found[name] = Parameter(name, kind, is_list, optional, choices, default, meaning, interval)
-    return found
-
-
-def with_values(source: str, values: dict[str, Any]) -> str:
-    """The cell of parameters with other defaults, and its comments as they were."""
-    lines = source.encode().splitlines(keepends=True)  # column offsets count bytes
-    for node in reversed(ast.parse(source).body):
-        if isinstance(node, ast.AnnAssign) and node.value and ast.unparse(node.target) in values:
-            old = node.value
-            first, last = old.lineno - 1, (old.end_lineno or old.lineno) - 1
-            new = _python(values[ast.unparse(node.target)]).encode("utf-8", "backslashreplace")
-            before, after = lines[first][: old.col_offset], lines[last][old.end_col_offset :]
-            lines[first : last + 1] = [before + new + after]
-    return b"".join(lines).decode()
-
-
-def _python(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_python, value))}]"
-    return f'float("{value}")' if isinstance(value, float) and math.isinf(value) else repr(value)
-
-
-def _type(annotation: ast.expr) -> tuple[str, bool, bool, tuple[Any, ...]]:
-    text, optional = re.subn(r"^Optional\[(.*)\]$|^(.*) \| None$", r"\1\2", ast.unparse(annotation))
-    text, is_list = re.subn(r"^list\[(.*)\]$", r"\1", text)
-    choices: tuple[Any, ...] = ()
-    if text.startswith("Literal["):
-        choices = tuple(ast.literal_eval(text.removeprefix("Literal")))
-        text = type(choices[0]).__name__
-    if text not in _KINDS:
-        raise ValueError(f"the type {ast.unparse(annotation)} is not supported")
-    return text, bool(is_list), bool(optional), choices
-
-
-def _literal(node: ast.expr) -> Any:
-    if isinstance(node, ast.List):
-        return [_literal(item) for item in node.elts]
-    if infinite := re.fullmatch(r"(float\('|math\.|np\.)(-?inf)('\))?", ast.unparse(node)):
-        return float(infinite[2])
-    return ast.literal_eval(node)
-
-
-def _comments(lines: list[str], node: ast.stmt) -> str:
-    """The comment lines directly above a statement, and the comment that ends it."""
-    first = node.lineno - 1
-    while first and lines[first - 1].startswith("#"):
-        first -= 1
-    # Column offsets count bytes.
-    trailing = lines[(node.end_lineno or node.lineno) - 1].encode()[node.end_col_offset :].decode()
-    return " ".join(
-        part.strip("# ") for part in [*lines[first : node.lineno - 1], trailing]
-    ).strip()

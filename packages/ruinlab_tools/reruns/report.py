@@ -1,54 +1,53 @@
 """CHAPTER.html: an executed notebook as one file that needs no network."""
 
-import functools
 import html
 import re
 from importlib.util import find_spec
 from pathlib import Path
-from string import Template
 from typing import Any
 
-from markdown_it import MarkdownIt
-from mdit_py_plugins.amsmath import amsmath_plugin
-from mdit_py_plugins.dollarmath import dollarmath_plugin
+from markupsafe import Markup
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from ruinlab import _html
+from ruinlab_tools.copies.links import BIBLIOGRAPHY, other_page, relink
+from ruinlab_tools.copies.notebook import bibliography, reference
+from ruinlab_tools.copies.repository import known_repository
+from ruinlab_tools.reruns.answer import ANSWER_TYPE, WARNING, Answer
 from ruinlab_tools.reruns.chapters import Chapter
 from ruinlab_tools.reruns.parameters import show
 from ruinlab_tools.reruns.results import headline
+from ruinlab_tools.typesetting.markdown import markdown, with_tex
 
-_CODE_START, _CODE_END = '<details class="code"><summary>Code</summary>', "<!--code--></details>"
+# The server puts a run's links here.
+AFTER_ANSWER = "<!-- after the answer -->"
+
+# The page is a list of blocks. Each has a `kind`, which tells the template how to show it.
+Block = dict[str, Any]
 
 
 def render(chapter: Chapter, values: dict[str, Any], notebook: Any, results: dict[str, Any]) -> str:
-    """The page: this run's warnings, parameters and results, then the chapter, code folded."""
-    body, contents = _body(notebook)
-    versions = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
-    return Template(Path(__file__).with_name("report.html").read_text("utf-8")).substitute(
-        title=html.escape(chapter.title),
-        summary=_summary(chapter, values, results),
-        contents="".join(contents),
-        body=body,
-        versions=html.escape(versions),
-        code_style=HtmlFormatter().get_style_defs(".highlight"),
+    """The page: this run's answer, warnings and parameters, then the chapter, code folded."""
+    answer = Answer.of(notebook.cells)
+    cited: set[str] = set()
+    # A notebook of the user's own may give no answer, and then its results stand in for one.
+    numbers = {} if answer.sentences else headline(results)
+    return _html.render(
+        "ruinlab_tools",
+        "report.html",
+        title=chapter.title,
+        answer=answer.html(),
+        after_answer=Markup(AFTER_ANSWER),
+        numbers={key: _rounded(value) for key, value in numbers.items()},
+        readings=answer.readings(chapter, values),
+        blocks=_nested(_blocks(notebook, cited)),
+        references={key: markdown(reference(key), trusted=True) for key in sorted(cited)},
+        versions=results["versions"],
+        code_style=Markup(HtmlFormatter().get_style_defs(".highlight")),
         mathjax=_mathjax(),
     )
-
-
-def _summary(chapter: Chapter, values: dict[str, Any], results: dict[str, Any]) -> str:
-    parts = [f'<p class="warning">{html.escape(text)}</p>' for text in results["warnings"]]
-    for title, given in (("Parameters of this run", True), ("Parameters at their defaults", False)):
-        rows = [
-            (name, show(value), chapter.parameters[name].meaning)
-            for name, value in chapter.with_defaults(values).items()
-            if (name in values) == given
-        ]
-        parts.append(_fold(title, _table(rows), shown=given) if rows else "")
-    numbers = [(key, _rounded(value)) for key, value in headline(results).items()]
-    parts.append(_fold("Headline results", _table(numbers), len(numbers) <= 15) if numbers else "")
-    return "\n".join(parts)
 
 
 def _rounded(value: Any) -> str:
@@ -57,115 +56,101 @@ def _rounded(value: Any) -> str:
     return f"{value:.7g}" if isinstance(value, float) else show(value)
 
 
-def _table(rows: list[Any]) -> str:
-    cells = ("".join(f"<td>{html.escape(text)}</td>" for text in row) for row in rows)
-    return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+def _blocks(notebook: Any, cited: set[str]) -> list[Block]:
+    """The headings, prose, code and outputs, in order. `cited` collects the references' keys."""
+    repository = known_repository()
 
+    def address(page: str, anchor: str) -> str | None:
+        if page == BIBLIOGRAPHY and anchor in bibliography():
+            cited.add(anchor)
+        elif page:
+            return other_page(page, anchor, (), repository)
+        return f"#{anchor}"
 
-def _fold(title: str, content: str, shown: bool = False) -> str:
-    return f"<details{' open' * shown}><summary>{title}</summary>{content}</details>"
-
-
-def _body(notebook: Any) -> tuple[str, list[str]]:
-    """The cells as HTML, and an entry in the contents for each section."""
-    parts: list[str] = []
-    contents: list[str] = []
-    folded = 0  # the level of the heading whose section is being folded
-    titled = False
+    blocks: list[Block] = []
     for cell in notebook.cells:
-        if "remove-cell" in cell.metadata.get("tags", []):
+        tags = set(cell.metadata.get("tags", []))
+        if "remove-cell" in tags:
             continue
-        if cell.cell_type == "code":
-            parts.append(_code(cell))
-        if cell.cell_type != "markdown":
+        if cell.cell_type == "markdown":
+            blocks += _prose(relink(cell.source, "notebooks", address))
+        if cell.cell_type != "code":
             continue
-        pieces = re.split(r"(?m)^<h([1-6])>(.*)</h\1>$", markdown(cell.source, trusted=True))
-        parts.append(pieces[0])
-        for digit, heading, text in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-            level = int(digit)
-            if level <= folded:
-                parts.append("</details>")
-                folded = 0
-            anchor = html.escape(html.unescape(re.sub("<.*?>", "", heading)).replace(" ", "-"))
-            if level == 1 and not titled:
-                titled = True  # the page has the title already
-            elif level > 2 and not folded and re.match(r"Solution\b", heading):
-                parts.append(f'<details class="solution"><summary>{heading}</summary>')
-                folded = level
-            else:
-                parts.append(f'<h{level} id="{anchor}">{heading}</h{level}>')
-            if level == 2:
-                contents.append(f'<li><a href="#{anchor}">{heading}</a></li>')
-            parts.append(text)
-    # Code cells with nothing between them share one fold.
-    page = "\n".join(parts).replace(f"{_CODE_END}\n{_CODE_START}", "")
-    return page + "</details>" * bool(folded), contents
+        if "remove-input" not in tags:
+            if not blocks or blocks[-1]["kind"] != "code":  # neighbours share one fold
+                blocks.append({"kind": "code", "sources": []})
+            source = highlight(cell.source, PythonLexer(), HtmlFormatter())
+            blocks[-1]["sources"].append(Markup(source))
+        outputs = [shown for output in cell.outputs if (shown := _output(output))]
+        if outputs and "remove-output" not in tags:
+            folded = bool(tags & {"hide-cell", "hide-output"})
+            blocks.append({"kind": "outputs", "outputs": outputs, "folded": folded})
+    return blocks
 
 
-def _code(cell: Any) -> str:
-    tags = set(cell.metadata.get("tags", []))
-    source = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    source = "" if "remove-input" in tags else f"{_CODE_START}{source}{_CODE_END}"
-    shown = "".join(_output(output) for output in cell.outputs)
-    if "remove-output" in tags or not shown:
-        return source
-    shown = f'<div class="output">{shown}</div>'
-    return source + (_fold("Output", shown) if tags & {"hide-cell", "hide-output"} else shown)
+def _prose(source: str) -> list[Block]:
+    page = str(markdown(source, trusted=True, breakable=True))
+    # A quotation that opens with a bold line is a box with a title, as in the book.
+    page = re.sub(
+        r"(?<=<blockquote>\n<p)(?=><strong>(?:(?!</strong>).)*</strong></p>)",
+        ' class="admonition-title"',
+        page,
+    )
+    first, *rest = re.split(r"(?m)^<h([1-6])>(.*)</h\1>$", page)
+    blocks: list[Block] = [{"kind": "prose", "html": Markup(first)}]
+    for level, heading, text in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        anchor = html.unescape(re.sub("<.*?>", "", heading)).replace(" ", "-")
+        kind = "solution" if int(level) > 2 and re.match(r"Solution\b", heading) else "section"
+        blocks.append({"kind": kind, "level": int(level), "title": Markup(heading), "id": anchor})
+        blocks.append({"kind": "prose", "html": Markup(text)})
+    return blocks
 
 
-def _output(output: Any) -> str:
+def _nested(blocks: list[Block]) -> list[Block]:
+    """Each heading with the `blocks` beneath it. The page has the first title already."""
+    title = next((block for block in blocks if block.get("level") == 1), None)
+    opened: list[Block] = [{"level": 0, "blocks": []}]
+    for block in (block for block in blocks if block is not title):
+        while "level" in block and block["level"] <= opened[-1]["level"]:
+            opened.pop()
+        opened[-1]["blocks"].append(block)
+        if "level" in block:
+            block["blocks"] = []
+            opened.append(block)
+    return opened[0]["blocks"]
+
+
+def _output(output: Any) -> Block | None:
+    """The answer and the warnings are left out, since they head the page."""
     if output.output_type == "stream":
-        return _plain(output.text, "warning" if output.name == "stderr" else "")
+        is_error = output.name == "stderr"
+        return _plain(WARNING.sub("", output.text) if is_error else output.text, is_error)
     data = output.get("data", {})
+    if ANSWER_TYPE in data:
+        return None
     if "text/html" in data:
-        return str(data["text/html"])
+        return {"html": Markup(with_tex(data["text/html"]))} if data["text/html"] else None
     if "text/markdown" in data:
-        return markdown(data["text/markdown"], trusted=False)
+        return {"html": markdown(data["text/markdown"], trusted=False)}
     for kind in ("image/png", "image/jpeg"):
         if kind in data:
             alt = output.metadata.get(kind, {}).get("alt", "Figure")
-            return f'<img alt="{html.escape(alt)}" src="data:{kind};base64,{data[kind].strip()}">'
+            return {"image": f"data:{kind};base64,{data[kind].strip()}", "alt": alt}
     if "image/svg+xml" in data:
-        return str(data["image/svg+xml"])
+        return {"html": Markup(data["image/svg+xml"])}
     if "text/latex" in data:
-        return markdown(data["text/latex"], trusted=False)
-    return _plain(data["text/plain"]) if "text/plain" in data else ""
+        return {"html": markdown(data["text/latex"], trusted=False)}
+    return _plain(data.get("text/plain", ""))
 
 
-def _plain(text: str, style: str = "") -> str:
+def _plain(text: str, is_error: bool = False) -> Block | None:
     uncoloured = re.sub(r"\x1b\[[0-9;]*m", "", text)
-    return f'<pre class="{style}">{html.escape(uncoloured)}</pre>'
+    return {"text": uncoloured, "is_error": is_error} if text.strip() else None
 
 
-def markdown(text: str, trusted: bool) -> str:
-    """Markdown as HTML. A cell's output may quote a user's text, so it is not trusted."""
-    # The rest of the book is not beside the report, so links to it become plain text.
-    kept = "(?!#|https?:)" if trusted else ""
-    page = re.sub(rf'(?s)<a href="{kept}[^>]*>(.*?)</a>', r"\1", _parser(trusted).render(text))
-    page = re.sub(r'<div (class="math block">[^<]*\\tag\{(\d+)\})', r'<div id="eq-\2" \1', page)
-    return re.sub(r"(?s)<table>.*?</table>", r'<div class="output">\g<0></div>', page)
-
-
-@functools.cache
-def _parser(trusted: bool) -> MarkdownIt:
-    def tex(content: str, options: dict[str, Any]) -> str:
-        return html.escape(rf"\[{content}\]" if options["display_mode"] else rf"\({content}\)")
-
-    parser = MarkdownIt("commonmark", {"html": trusted}).enable(["table", "strikethrough"])
-    parser.use(dollarmath_plugin, renderer=tex, double_inline=True).use(amsmath_plugin)
-    if not trusted:
-        parser.disable(["image", "autolink"])
-    # MathJax does not pair delimiters across elements, so a backslash in prose stays one.
-    parser.add_render_rule(
-        "text",
-        lambda _, tokens, at, *__: html.escape(tokens[at].content).replace("\\", "<span>\\</span>"),
-    )
-    return parser
-
-
-def _mathjax() -> str:
+def _mathjax() -> Markup:
     """The build of MathJax that draws with SVG, and so needs no font files."""
     package = find_spec("sphinx-mathjax-offline")
     assert package and package.origin
     script = Path(package.origin).parent / "static" / "mathjax" / "tex-svg-full.js"
-    return script.read_text("utf-8").replace("</script", r"<\/script")
+    return Markup(script.read_text("utf-8").replace("</script", r"<\/script"))

@@ -14,16 +14,16 @@ import ruinlab_readers
 import ruinlab_solver
 from ruinlab._notebooks import notebooks_folder
 from ruinlab_tools.reruns import RerunError
+from ruinlab_tools.reruns.answer import Answer, warnings_of
 from ruinlab_tools.reruns.chapters import Chapter
 from ruinlab_tools.reruns.files import strict
 
 FORMAT_VERSION = 1
 MIME_TYPE = "application/vnd.ruinlab.results+json"
-ANSWER_TYPE = "application/vnd.ruinlab.answer+json"
 PAGE_TYPE = "application/vnd.ruinlab.page+json"
 
 _RECORD = ("format_version", "chapter", "parameters", "inputs", "versions", "warnings")
-_LISTS = ("errata", "audit", "extra_pages", "answer")
+_LISTS = ("errata", "audit", "extra_pages")
 _PACKAGES = ("numpy", "scipy", "mpmath", "pandas", "matplotlib", "papermill")
 
 
@@ -58,14 +58,14 @@ def collect(notebook: Any, record: dict[str, Any]) -> dict[str, Any]:
         raise RerunError("the notebook published no results; it must end with publish(...)")
     if taken := [key for key in _RECORD if key in published]:
         raise RerunError(f"the notebook published {taken[0]!r}, which results.json needs itself")
-    stderr = "".join(output.text for output in outputs if output.get("name") == "stderr")
-    warnings = re.findall(r"(?m)^.*?:\d+: (\w*Warning: .*)$", stderr)
+    warnings = [text for cell in notebook.cells for text in warnings_of(cell)]
     lists = {key: published.pop(key, []) for key in ("errata", "audit")}
     if names := list(pages(notebook, record["chapter"])):
         lists["extra_pages"] = names
-    for output in outputs:
-        if said := output.get("data", {}).get(ANSWER_TYPE):
-            record = record | {"answer": said["sentences"]}
+    if sentences := Answer.of(notebook.cells).sentences:
+        if "answer" in published:
+            raise RerunError("the notebook published 'answer', and called answer(...) as well")
+        record = record | {"answer": sentences}
     return strict({**record, "warnings": list(dict.fromkeys(warnings)), **published, **lists})
 
 
@@ -87,6 +87,9 @@ def pages(notebook: Any, chapter: str) -> dict[str, str]:
 def headline(results: dict[str, Any]) -> dict[str, Any]:
     """The chapter's own numbers, nested names joined by dots."""
     own = {key: results[key] for key in results if key not in (*_RECORD, *_LISTS)}
+    # A notebook of the user's own may publish a number under this name.
+    if isinstance(own.get("answer"), list) and all(isinstance(x, str) for x in own["answer"]):
+        del own["answer"]
     if isinstance(own.get("cautions"), list):  # their texts are too long for a table
         own["cautions"] = [c.get("kind") if isinstance(c, dict) else c for c in own["cautions"]]
     return _flat(own)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 from tqdm import tqdm
@@ -11,9 +11,10 @@ from tqdm import tqdm
 from ruinlab_tools.copies.notebook import stand_alone
 from ruinlab_tools.copies.repository import known_repository
 from ruinlab_tools.reruns import RerunError, files, results, seals
+from ruinlab_tools.reruns.answer import REPEATS_TAG, WARNING, Answer
 from ruinlab_tools.reruns.chapters import Chapter
+from ruinlab_tools.reruns.declarations import with_values
 from ruinlab_tools.reruns.kernel import Kernels, as_finished
-from ruinlab_tools.reruns.parameters import with_values
 from ruinlab_tools.reruns.report import render
 
 
@@ -25,8 +26,13 @@ class RunFailed(RerunError):
         self.cause = cause
 
 
-def run(chapter: Chapter, values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Rerun a chapter with a progress bar, and return what results.json holds."""
+class Finished(NamedTuple):
+    results: dict[str, Any]  # what results.json holds
+    answer: Answer
+
+
+def run(chapter: Chapter, values: dict[str, Any], folder: Path) -> Finished:
+    """Rerun a chapter with a progress bar."""
     chapter.check(values)
     if (folder / f"{chapter.name}.ipynb").resolve() == chapter.path.resolve():
         raise RerunError(f"the output would overwrite {chapter.path}; choose another folder")
@@ -57,14 +63,24 @@ def execute(
     values: dict[str, Any],
     folder: Path,
     progress: Callable[[int, int], None] | None = None,
-) -> dict[str, Any]:
-    """Fill the folder. A failure leaves CHAPTER.failed.ipynb there and touches nothing else."""
+    answered: Callable[[Answer], None] | None = None,
+) -> Finished:
+    """Fill the folder. A failure leaves CHAPTER.failed.ipynb there and touches nothing else.
+
+    `answered` is given the answer as soon as there is one, and again as warnings join it.
+    """
+
+    def ran(cells: list[Any]) -> None:
+        if answered and (so_far := Answer.of(cells)).sentences:
+            answered(so_far)
+
     repository = known_repository()
     record = results.provenance(chapter, values, kernels.folder)
-    notebook, failure = kernels.execute(chapter.text, values, progress)
+    notebook, failure = kernels.execute(chapter.text, values, progress, ran=ran)
     notebook.metadata.papermill = {"parameters": files.strict(values)}
     _merge_parameters(notebook, _seen_from(folder, chapter, values, kernels.folder))
     copy = stand_alone(notebook, chapter.name, repository)
+    _drop_places(copy)
     seals.seal_notebook(copy, "run")
     text = nbformat.writes(copy) + "\n"
     partial = folder / f"{chapter.name}.failed.ipynb"
@@ -88,7 +104,17 @@ def execute(
     files.replace(folder, outputs | {"results.json": files.to_json(found)})
     if partial.is_file() and seals.replaceable(partial):
         partial.unlink()
-    return found
+    return Finished(found, Answer.of(notebook.cells))
+
+
+def _drop_places(notebook: Any) -> None:
+    """Python prints a warning with a temporary path and a line of source, which help no reader."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                output.text = WARNING.sub(r"\1", output.text)
+        if REPEATS_TAG in cell.metadata.get("tags", []):
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
 
 
 def _seen_from(

@@ -4,8 +4,8 @@ import math
 import pytest
 
 from ruinlab_tools.reruns import RerunError, chapters, parameters
+from ruinlab_tools.reruns.declarations import declared
 from ruinlab_tools.reruns.parameter_file import read_parameters
-from ruinlab_tools.reruns.parameters import declared
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from ruinlab_tools.reruns import RerunError
-from ruinlab_tools.reruns.parameters import declared
+from ruinlab_tools.reruns.declarations import declared
 
 
 @pytest.mark.parametrize(

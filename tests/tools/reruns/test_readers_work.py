@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from ruinlab_tools.reruns.parameters import declared, with_values
+from ruinlab_tools.reruns.declarations import declared, with_values
 
 REFUSAL = "was not written by a run, or has been edited since"
 

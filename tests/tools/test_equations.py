@@ -2,17 +2,10 @@
 
 import html
 import re
-from pathlib import Path
 
 import pytest
 
-
-@pytest.fixture
-def equations(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "book/_ext")
-    from ruinlab_book import equations
-
-    return equations
+from ruinlab_tools.typesetting import equations
 
 
 def pieces(page):
@@ -33,10 +26,10 @@ def pieces(page):
         ),
     ],
 )
-def test_an_equation_breaks_only_outside_groups_and_brackets(equations, tex, expected):
+def test_an_equation_breaks_only_outside_groups_and_brackets(tex, expected):
     assert pieces(equations.equation_html(tex, "1")) == expected
 
 
-def test_an_alignment_is_kept_whole_beside_its_rows(equations):
+def test_an_alignment_is_kept_whole_beside_its_rows():
     tex = r"\begin{aligned} a &= b \\[2pt] &= c \end{aligned}."
     assert pieces(equations.equation_html(tex, "")) == [tex, "a", "= b", "= c ."]

@@ -1,0 +1,92 @@
+"""Numbers as people type them. A comma may part two values, the thousands or the decimals."""
+
+import math
+import re
+from decimal import Decimal
+
+_THOUSANDS = r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"  # 2,500
+_DECIMALS = r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+),\d+"  # 0,15 and 2.500,5
+_WITH_A_COMMA = re.compile(rf"[-+]?(?:{_THOUSANDS}|{_DECIMALS})(?:e[-+]?\d+| ?%)?", re.IGNORECASE)
+# What else stands between groups of three digits: no-break and thin spaces, and apostrophes.
+_GROUPING = "\xa0\u202f\u2009'’"
+
+
+def read_number(text: str, *, percent: bool = False, alone: bool = True) -> Decimal:
+    """The number, with every digit, or a ValueError whose message is a hint or is empty.
+
+    With `percent`, 15% is 0.15. A plain space may group the digits only if the number is `alone`:
+    in a list, 10 100 could be two values.
+
+    >>> print(read_number("1 000"), read_number("15 %", percent=True))
+    1000 0.15
+    """
+    word = text.strip().lower().replace("\N{MINUS SIGN}", "-").replace(".inf", "inf")  # as in YAML
+    marks = f"[{_GROUPING}{' ' * alone}]"
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({marks}\d{{3}})+(\.\d*)?( ?%)?", word):
+        word = re.sub(marks, "", word)
+    share = percent and word.endswith("%")
+    try:
+        digits = word.removesuffix("%") if share else word
+        rounded, exact = float(digits), Decimal(digits)
+    except (ValueError, ArithmeticError):
+        raise ValueError(_how_to_write(word)) from None
+    if math.isnan(rounded):
+        raise ValueError("")
+    if exact.is_finite() and exact and not 0 < abs(rounded) < math.inf:
+        raise ValueError(f"it is too {'large' if rounded else 'small'} to compute with")
+    return exact.scaleb(-2) if share else exact
+
+
+def _how_to_write(word: str) -> str:
+    readings = []
+    if re.fullmatch(rf"[-+]?{_THOUSANDS}", word):
+        readings.append(word.replace(",", ""))
+    if re.fullmatch(rf"[-+]?{_DECIMALS}(e[-+]?\d+)?", word):
+        readings.append(word.replace(".", "").replace(",", "."))
+    if not readings and re.search(r"\d\s?%|\d[,;\s]+\d|\.\d+\.", word):
+        readings = ["0.15", "1500"]
+    return f"write it like {' or '.join(readings)}" if readings else ""
+
+
+def comma_fault(text: str) -> str:
+    """Why the commas of a list cannot all part its values; empty if they can.
+
+    >>> comma_fault("10,100,1000")
+    ''
+    >>> comma_fault("2,500, 10,500")
+    'the comma in 2,500 may be part of a number; write 2500 or 2.500, or else 2, 500'
+    """
+    text = text.strip("[]() \t\r\n")
+    if re.search(r"\d,0\d", text) and not re.match(r"0\d", text):  # 01,02 is only padded
+        return "commas separate values, so write 1000, not 1,000, and 0.05, not 0,05"
+    parts = re.split(r"\s*,\s+|\s+,", text)
+    doubtful = [part for part in parts if _WITH_A_COMMA.fullmatch(part)]
+    return _two_ways(doubtful[0]) if doubtful and len(parts) > 1 else ""
+
+
+def comma_doubt(text: str, *, strict: bool = False) -> str:
+    """A warning for a list that looks like one number, as 2,500 and 0,15 do; else empty.
+
+    With `strict`, it is given wherever a comma could be part of a number, as in 5,10.
+    """
+    text = text.strip("[]() \t\r\n")
+    if repeated := re.fullmatch(r"(0,\d+)(,0,\d+)*|([1-9]\d?,\d{3})(,[1-9]\d?,\d{3})+", text):
+        return _two_ways(repeated[1] or repeated[3])
+    doubtful = (_WITH_A_COMMA if strict else re.compile(_THOUSANDS)).fullmatch(text)
+    return _two_ways(text) if doubtful else ""
+
+
+def _two_ways(part: str) -> str:
+    single = _how_to_write(part.lower()).replace("write it like", "write")
+    return (
+        f"the comma in {part} may be part of a number; {single}, or else {part.replace(',', ', ')}"
+    )
+
+
+def point_doubt(text: str) -> int | None:
+    """The whole number that 400.000 is in much of the world; None if the point is a decimal one.
+
+    The sign is a last digit of 0, which nobody needs after a decimal point.
+    """
+    word = text.strip()
+    return int(word.replace(".", "")) if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", word) else None
