@@ -1,10 +1,11 @@
-"""A class submits one chapter's form at the same moment: python benchmarks/serve_class.py
+"""One visitor, and then a class at once, send a form: python benchmarks/serve_class.py
 
 Starts its own `ruinlab serve` on loopback, and gives each student a cookie and a loading.
 """
 
 import argparse
 import json
+import math
 import re
 import subprocess
 import sys
@@ -18,19 +19,21 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 import psutil
 
 PATIENCE = 1800  # seconds before a student gives up
+TYPING = 5  # seconds in which the first visitor fills in the form, and the server warms up
 
 
 @dataclass
 class Visit:
     places: list[int] = field(default_factory=list)  # in the queue, at each look; 0 once running
     delays: list[float] = field(default_factory=list)  # of each answer, in seconds
-    seconds: float = 0
-    right: bool = False  # finished, and with this student's loading
+    answer_seconds: float = math.inf  # until the answer was shown
+    seconds: float = 0  # until the whole chapter was
+    right: bool = False  # finished, with this student's loading and the answer shown early
 
 
 def student(form: str, loading: float, bell: threading.Barrier) -> Visit:
     browser = build_opener(ProxyHandler({}), HTTPCookieProcessor())
-    visit = Visit()
+    visit, early = Visit(), []
     bell.wait()
     start = time.monotonic()
     run = browser.open(form, urlencode({"loading": loading}).encode()).url
@@ -39,13 +42,15 @@ def student(form: str, loading: float, bell: threading.Barrier) -> Visit:
         status = json.load(browser.open(f"{run}/status"))
         visit.delays.append(time.monotonic() - asked)
         visit.places.append(status["place"])
+        if status["answer"] and not early:
+            early, visit.answer_seconds = status["answer"], time.monotonic() - start
         if status["state"] not in ("waiting", "running"):
             break
-        time.sleep(1)  # as the page does
+        time.sleep(0.15 if not early and asked - start < 3 else 1)  # as the page does
     visit.seconds = time.monotonic() - start
     if status["state"] == "done":
         results = json.load(browser.open(f"{run}/files/results.json"))
-        visit.right = results["parameters"]["loading"] == loading
+        visit.right = results["parameters"]["loading"] == loading and results["answer"] == early
     return visit
 
 
@@ -59,6 +64,8 @@ def main() -> int:
     server = psutil.Popen([*command, "--jobs", options.jobs], stdout=subprocess.PIPE, text=True)
     try:
         form = re.findall(r"http://\S+/", server.stdout.readline())[0] + options.chapter
+        time.sleep(TYPING)
+        alone = student(form, 0.3, threading.Barrier(1))
         bell = threading.Barrier(options.students)
         loadings = [(101 + number) / 1000 for number in range(options.students)]
         with ThreadPoolExecutor(options.students) as pool:
@@ -74,13 +81,16 @@ def main() -> int:
     seconds = sorted(visit.seconds for visit in visits)
     delays = sorted(delay for visit in visits for delay in visit.delays)
     kernels = own.children_user + own.children_system
+    answers = sorted(visit.answer_seconds for visit in visits)
+    print(f"Alone: answer after {alone.answer_seconds:.1f} s, chapter after {alone.seconds:.0f} s")
+    print(f"First answer of the class after {answers[0]:.1f} s, last after {answers[-1]:.1f} s")
     print(f"Finished with their own numbers: {finished} of {len(visits)}")
     print(f"Shown a place in the queue: {len(queued)}; no place ever grew: {in_order}")
-    print(f"First result after {seconds[0]:.0f} s, last after {seconds[-1]:.0f} s")
+    print(f"First chapter after {seconds[0]:.0f} s, last after {seconds[-1]:.0f} s")
     print(f"Progress answered in {delays[len(delays) // 2]:.3f} s, at worst {delays[-1]:.2f} s")
     print(f"Processor time: kernels {kernels:.0f} s, server {own.user + own.system:.0f} s")
     print(f"Memory of the server at the end: {memory / 1e6:.0f} MB")
-    return 0 if finished == len(visits) and in_order else 1
+    return 0 if finished == len(visits) and alone.right and in_order else 1
 
 
 if __name__ == "__main__":

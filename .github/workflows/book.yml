@@ -28,7 +28,7 @@ jobs:
       - uses: actions/upload-artifact@v7
         with:
           name: notebooks
-          path: _build/html/_sources/notebooks
+          path: _build/colab
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -78,9 +78,8 @@ def comma_doubt(text: str, *, strict: bool = False) -> str:
 
 def _two_ways(part: str) -> str:
     single = _how_to_write(part.lower()).replace("write it like", "write")
-    return (
-        f"the comma in {part} may be part of a number; {single}, or else {part.replace(',', ', ')}"
-    )
+    several = part.replace(",", ", ")
+    return f"the comma in {part} may be part of a number; {single}, or else {several}"
 
 
 def point_doubt(text: str) -> int | None:

@@ -47,6 +47,7 @@ publish(audit=audit)
 def build(book, prose=PROSE, code=CODE, builder="html"):
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     cells = [new_markdown_cell(prose), new_code_cell(code, metadata={"tags": ["hide-input"]})]
+    cells.append(new_code_cell("x: float = 1", metadata={"tags": ["parameters"]}))
     nbformat.write(
         new_notebook(cells=cells, metadata={"kernelspec": kernel}), book / "notebooks/lesson.ipynb"
     )
@@ -106,6 +107,9 @@ def test_a_chapter_has_buttons_and_a_download_that_installs_the_library(built):
     )
     assert "mybinder.org/v2/gh/example/book/abc123?urlpath=lab%2Ftree%2Fchapters%2Flesson" in lesson
     assert "mybinder" not in page(built, "book/errata")
+    routes = lesson.partition('class="ruinlab-routes"')[2].partition("tag_parameters")[0]
+    assert "ruinlab run lesson" in routes and ">Colab</a> or <a" in routes
+    assert "#scrollTo=" in (built / "_build/colab/lesson.ipynb").read_text("utf-8")
     download = (built / "_build/html/_sources/notebooks/lesson.ipynb").read_text("utf-8")
     assert "@ https://github.com/example/book/archive/abc123.zip" in download
 

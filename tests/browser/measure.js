@@ -1,16 +1,14 @@
-// What does not fit the page at its present width. The height is taken before the folds open.
+// What does not fit the page at its present width.
 () => {
   const article = document.querySelector("article");
   const all = (selector) => [...article.querySelectorAll(selector)];
   const folds = all("details:not([open])");
-  const height = document.documentElement.scrollHeight;
   folds.forEach((fold) => (fold.open = true));
 
   const scrolls = (node) => node.scrollWidth > node.clientWidth + 1;
   const words = (node) => node.textContent.replace(/\s+/g, " ").trim().slice(0, 70);
   const equations = all(".ruinlab-equation");
   const found = {
-    height,
     pageScrolls: document.documentElement.scrollWidth > innerWidth,
     tables: all("table")
       .filter((table) => scrolls(table) || scrolls(table.parentElement))

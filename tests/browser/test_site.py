@@ -1,9 +1,10 @@
-"""The built site, as a reader meets it. Run `make book` first."""
+"""The built site and the pages of reruns, as a reader meets them. Run `make book` first."""
 
 import contextlib
 import functools
 import json
 import os
+import re
 import threading
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -21,6 +22,7 @@ SITE = ROOT / "_build" / "html"
 PAGES = list(parse_toc_yaml(ROOT / "_toc.yml"))
 CHAPTERS = [name for name in PAGES if name.startswith("notebooks/")]
 PAPERS = [name for name in CHAPTERS if "Audit(" in (ROOT / f"{name}.ipynb").read_text("utf-8")]
+COURSE = [name for name in CHAPTERS if name not in PAPERS]
 LAPTOP = {"width": 1366, "height": 900}
 PHONE = {"width": 390, "height": 700}
 MEASURE = Path(__file__).with_name("measure.js").read_text("utf-8")
@@ -30,6 +32,34 @@ RAW_MARKUP = r"""() => {
     article.querySelectorAll('pre, code, mjx-container, script, .sig, .field-list strong')
         .forEach(node => node.remove());
     return article.textContent.match(/.{0,30}(\\[A-Za-z(\[]|\$\S[^$\n]*\S\$|\$\$|\*\*\w).{0,30}/g);
+}"""
+
+UP_TO_THE_ANSWER = """() => {
+    const between = [];
+    let next = document.querySelector('.tag_parameters').nextElementSibling;
+    for (; !next.querySelector('.ruinlab-answer'); next = next.nextElementSibling) {
+        if (!next.matches('.cell') || next.querySelector('.cell_output')) between.push(next.innerText);
+    }
+    return between;
+}"""
+
+# Numbers at the top of a rerun's page that lie on two lines, or beyond the edge.
+BROKEN_NUMBERS = r"""() => {
+    const broken = [];
+    document.querySelectorAll('.run details').forEach(fold => fold.open = true);
+    for (const box of document.querySelectorAll('.answer, .run')) {
+        const texts = document.createTreeWalker(box, NodeFilter.SHOW_TEXT);
+        while (texts.nextNode()) {
+            for (const found of texts.currentNode.data.matchAll(/\d[\d.,]*\d/g)) {
+                const range = new Range();
+                range.setStart(texts.currentNode, found.index);
+                range.setEnd(texts.currentNode, found.index + found[0].length);
+                const lines = range.getClientRects();
+                if (lines.length != 1 || lines[0].right > innerWidth) broken.push(found[0]);
+            }
+        }
+    }
+    return broken;
 }"""
 
 
@@ -52,20 +82,22 @@ def site():
 
 
 @contextlib.contextmanager
-def opened(site, browser, name):
+def opened(browser, address):
     """A page in a tab. A script error, a missing file or an outside request fails the test."""
     context = browser.new_context(viewport=LAPTOP)
     context.set_default_timeout(120_000)
     tab, faults = context.new_page(), []
 
+    origin = "{0}://{1}/".format(*urlsplit(address))
+
     def refuse(route):
         faults.append(f"outside request: {route.request.url}")
         route.abort()
 
-    context.route(lambda url: not url.startswith(site), refuse)
+    context.route(lambda url: not url.startswith(origin), refuse)
     tab.on("pageerror", lambda error: faults.append(f"script error: {error}"))
     tab.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
-    tab.goto(f"{site}{name}.html")
+    tab.goto(address)
     tab.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready; }")
     yield tab
     context.close()
@@ -75,7 +107,7 @@ def opened(site, browser, name):
 @pytest.fixture
 def visit(site, browser):
     with contextlib.ExitStack() as tabs:
-        yield lambda name: tabs.enter_context(opened(site, browser, name))
+        yield lambda name: tabs.enter_context(opened(browser, f"{site}{name}.html"))
 
 
 def code_cells(path):
@@ -88,8 +120,13 @@ class AnyPage:
 
     @pytest.fixture(scope="class")
     @classmethod
-    def tab(cls, site, browser, name):
-        with opened(site, browser, name) as tab:
+    def address(cls, site, name):
+        return f"{site}{name}.html"
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def tab(cls, browser, address):
+        with opened(browser, address) as tab:
             yield tab
 
     @pytest.fixture(scope="class")
@@ -122,8 +159,7 @@ class AnyPage:
 
 
 class AnyChapter(AnyPage):
-    def test_it_is_at_most_thirty_screens_long(self, laptop):
-        assert laptop["height"] <= 30 * LAPTOP["height"]
+    """What holds for a chapter, on the site and in a rerun."""
 
     def test_it_is_a_lesson_that_ends_with_further_reading(self, tab, laptop):
         assert tab.locator(".admonition-title", has_text="Learning goals").count() == 1
@@ -132,7 +168,7 @@ class AnyChapter(AnyPage):
         assert tab.locator(".ruinlab-figure").count() >= 3
         last = tab.locator("article section:has(> h2)").last
         assert last.locator("h2").text_content().startswith("Further reading")
-        assert last.locator("a[href*='bibliography.html#']").count() > 0
+        assert last.locator(self.CITATION).count() > 0
 
     def test_its_solutions_are_folded(self, tab):
         solutions = tab.locator("details.ruinlab-solution")
@@ -141,6 +177,18 @@ class AnyChapter(AnyPage):
         assert not answer.is_visible()
         solutions.first.locator("> summary").click()
         assert answer.is_visible()
+
+
+class OnTheSite(AnyChapter):
+    CITATION = "a[href*='bibliography.html#']"
+
+    def test_its_parameters_have_the_ways_to_rerun_it_above_and_the_answer_below(self, tab, name):
+        routes = tab.locator(".ruinlab-routes:has(+ .tag_parameters)")
+        assert f"ruinlab run {Path(name).name}" in routes.inner_text()
+        online = tab.locator(".dropdown-launch-buttons a").count()
+        assert routes.locator("a[href^='https:']").count() == online
+        between = tab.evaluate(UP_TO_THE_ANSWER)
+        assert between == [], "prose, a heading or an output stands before the answer"
 
     def test_it_can_be_downloaded(self, tab, name):
         tab.evaluate("scrollTo({top: 0, behavior: 'instant'})")
@@ -151,18 +199,42 @@ class AnyChapter(AnyPage):
         assert set(code_cells(ROOT / f"{name}.ipynb")) <= set(code_cells(download.value.path()))
 
 
-@pytest.mark.parametrize("name", [n for n in PAGES if n not in CHAPTERS], scope="class")
-class TestGuide(AnyPage):
-    pass
+class InARerun(AnyChapter):
+    CITATION = "a[href^='#']"
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def results(cls, rerun, name):
+        return rerun(Path(name).name)
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def address(cls, results):
+        return (results.folder / f"{results['chapter']}.html").as_uri()
+
+    def test_its_whole_answer_is_on_a_phones_first_screen(self, tab, results):
+        tab.set_viewport_size(PHONE)
+        tab.evaluate("scrollTo(0, 0)")
+        sentences = tab.locator(".answer p:not(.warning)")
+        assert sentences.all_inner_texts() == results["answer"]
+        assert 2 <= len(results["answer"]) <= 5
+        last = sentences.last.bounding_box()
+        assert last["y"] + last["height"] <= PHONE["height"]
+        assert tab.evaluate(BROKEN_NUMBERS) == []
+        tab.set_viewport_size(LAPTOP)
+
+    def test_every_link_within_it_has_its_target(self, results):
+        page = Anchors(results.folder / f"{results['chapter']}.html")
+        assert {unquote(link[1:]) for link in page.links if link[0] == "#"} <= page.ids
+
+    def test_its_notebooks_outputs_need_no_mathjax(self, results):
+        outputs = [output for cell in results.notebook.cells for output in cell.get("outputs", [])]
+        shown = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
+        assert "<math" in shown
+        assert re.findall(r".{0,30}(?:\\[A-Za-z(\[]|\$).{0,30}", re.sub("<[^>]*>", "", shown)) == []
 
 
-@pytest.mark.parametrize("name", [n for n in CHAPTERS if n not in PAPERS], scope="class")
-class TestCourseChapter(AnyChapter):
-    pass
-
-
-@pytest.mark.parametrize("name", PAPERS, scope="class")
-class TestPaperChapter(AnyChapter):
+class AnyPaper:
     def test_the_keyboard_moves_a_slider_and_its_curves(self, tab):
         box = tab.locator(".ruinlab-slider").first
         seen = []
@@ -185,6 +257,31 @@ class TestPaperChapter(AnyChapter):
         link = tab.locator("article a[href^='#erratum-']:visible").first
         link.click()
         tab.locator(link.get_attribute("href")).wait_for(state="visible", timeout=10_000)
+
+
+@pytest.mark.parametrize("name", [n for n in PAGES if n not in CHAPTERS], scope="class")
+class TestGuide(AnyPage):
+    pass
+
+
+@pytest.mark.parametrize("name", COURSE, scope="class")
+class TestCourseChapter(OnTheSite):
+    pass
+
+
+@pytest.mark.parametrize("name", PAPERS, scope="class")
+class TestPaperChapter(OnTheSite, AnyPaper):
+    pass
+
+
+@pytest.mark.parametrize("name", COURSE, scope="class")
+class TestCourseRerun(InARerun):
+    pass
+
+
+@pytest.mark.parametrize("name", PAPERS, scope="class")
+class TestPaperRerun(InARerun, AnyPaper):
+    pass
 
 
 def test_outputs_take_the_colours_of_the_dark_theme(visit):

@@ -35,6 +35,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", launch.write_downloads)
     app.add_transform(plain_markdown.PlainMarkdown)
     app.add_post_transform(equations.BreakableEquations)
+    app.add_post_transform(launch.Routes)
     app.add_post_transform(printing.ForPrint)
     app.add_directive("references", bibliography.References)
     app.add_directive("audit-summary", errata.AuditSummary)

@@ -51,7 +51,8 @@ def answer(
         "unused": list(unused),
     }
     screen = output_html("answer", map(to_html, said), map(to_html, doubts))
-    paper = "\n>\n".join(f"> {text}" for text in ["**The answer**", *said, *doubts])
+    printed = ["**The answer**", *sentences, *cautions]
+    paper = "\n>\n".join(f"> {one_line('a sentence', text)}" for text in printed)
     plain = "\n".join([*record["sentences"], *record["cautions"]])
     bundle = {"text/html": str(screen), "text/markdown": paper, "text/plain": plain}
     display({ANSWER_TYPE: record, **bundle}, raw=True)

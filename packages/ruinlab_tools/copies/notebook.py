@@ -45,6 +45,11 @@ if not getattr(importlib.util.find_spec("ruinlab"), "origin", None):
     subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", source, *others], check=True)
     importlib.invalidate_caches()"""
 
+_NOTE_TAG = "ruinlab-needs"
+_NOTE = """\
+**This notebook needs ruinlab.** Get a copy of the project from whoever gave you the book, and in
+its folder run `pip install ".[book]"`. Then `ruinlab lab` opens a JupyterLab in which this runs."""
+
 _FOLDED = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 _DISPLAY = re.compile(r"(?ms)(?P<margin>^[> ]*)?\$\$.*?\$\$")
 _HEADING = re.compile(r"(?ms)^```.*?^```|^#+ +(?P<title>[^\n]+)")
@@ -84,11 +89,21 @@ def stand_alone(
         _add(notebook, len(notebook.cells), new_markdown_cell(_references(name, cited), id="cited"))
     if repository and not any(INSTALL_TAG in c.metadata.get("tags", []) for c in notebook.cells):
         source = _INSTALL.format(archive=repository.archive, others=list(CHAPTER_PACKAGES))
-        marks = {
-            "tags": [INSTALL_TAG, "remove-cell"]
-        }  # left open: a reader should see what it does
+        marks = {"tags": [INSTALL_TAG, "remove-cell"]}  # not folded: one should see what it does
         first = next((at for at, c in enumerate(notebook.cells) if c.cell_type == "code"), 0)
         _add(notebook, first, new_code_cell(source.replace("'", '"'), id="install", metadata=marks))
+    return notebook
+
+
+def with_install_note(copied: Any) -> Any:
+    """A copy that has no install cell, for want of an address, says what it needs."""
+    notebook = copy.deepcopy(copied)
+    tags = {tag for cell in notebook.cells for tag in cell.metadata.get("tags", [])}
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    needs_us = any(re.search(r"(?m)^(from|import) ruinlab\b", cell.source) for cell in code)
+    if needs_us and not tags & {INSTALL_TAG, _NOTE_TAG}:
+        note = new_markdown_cell(_NOTE, id="needs", metadata={"tags": [_NOTE_TAG, "remove-cell"]})
+        _add(notebook, notebook.cells.index(code[0]), note)
     return notebook
 
 
@@ -98,6 +113,8 @@ def for_colab(copied: Any) -> Any:
     An anchor in an output, as an erratum's is, is sought in the code that names it.
     """
     notebook = copy.deepcopy(copied)
+    if notebook.nbformat_minor < 5:  # its cells have no ids
+        return notebook
 
     def to_cell(link: re.Match[str]) -> str:
         name = link["anchor"].removeprefix("erratum-")

@@ -49,8 +49,8 @@ class Answer:
                 said = output.get("data", {}).get(ANSWER_TYPE, said)
             if REPEATS_TAG not in cell["metadata"].get("tags", []):
                 warnings += warnings_of(cell)
-        cautions = [Markup(text) for text in said.get("cautions_html", [])]
-        return cls(**said | {"cautions_html": cautions}, warnings=list(dict.fromkeys(warnings)))
+        said = said | {"cautions_html": [Markup(text) for text in said.get("cautions_html", [])]}
+        return cls(**said, warnings=list(dict.fromkeys(warnings)))
 
     @property
     def warnings_in_words(self) -> list[str]:

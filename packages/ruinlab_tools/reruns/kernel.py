@@ -149,7 +149,9 @@ class Kernels:
 
     def _manager_class(self, scratch: str) -> type[AsyncKernelManager]:
         """A manager that starts this interpreter, whatever kernels the user has installed."""
-        managers, environment, folder = self._managers, self._environment(scratch), self.folder
+        managers, folder = self._managers, self.folder
+        variables = environment(scratch, self._parallel)
+        variables["RUINLAB_KERNEL_BYTES"] = str(self._memory)
         # The user's folder is kept off the import path: a stray random.py must not matter.
         command = [sys.executable, "-P", "-c", _LAUNCHER, "-f", "{connection_file}"]
         spec = KernelSpec(argv=[*command, "--IPKernelApp.ignore_cwd=True"], language="python")
@@ -168,16 +170,17 @@ class Kernels:
                 options["cwd"] = str(folder)
                 with open(os.path.join(scratch, "log"), "wb") as log:
                     await super().start_kernel(
-                        **options, env=environment, stdout=subprocess.DEVNULL, stderr=log
+                        **options, env=variables, stdout=subprocess.DEVNULL, stderr=log
                     )
 
         return Manager
 
-    def _environment(self, scratch: str) -> dict[str, str]:
-        """The user's, less what would lose figures, hide warnings or run start-up files."""
-        dropped = {"MPLBACKEND", "PYTHONWARNINGS", "PYTHONSTARTUP"}
-        environment = {name: value for name, value in os.environ.items() if name not in dropped}
-        if self._parallel:
-            for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-                environment.setdefault(name, "1")
-        return environment | {"IPYTHONDIR": scratch, "RUINLAB_KERNEL_BYTES": str(self._memory)}
+
+def environment(scratch: str, one_thread: bool) -> dict[str, str]:
+    """The user's, less what would lose figures, hide warnings or run start-up files."""
+    dropped = {"MPLBACKEND", "PYTHONWARNINGS", "PYTHONSTARTUP"}
+    variables = {name: value for name, value in os.environ.items() if name not in dropped}
+    if one_thread:
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            variables.setdefault(name, "1")
+    return variables | {"IPYTHONDIR": scratch}

@@ -86,9 +86,9 @@ class Parameter:
             inner = re.sub(r"(?s)^\[(.*)\]$|^\((.*)\)$", r"\1\2", value.strip())
             items = [self._item(item.strip("'"), alone=False) for item in self._split(inner)]
             # "0,95" is no list of levels, and "got 0" would not say why.
-            if self.interval and any(item not in self.interval for item in items):
-                if doubt := typed.comma_doubt(inner, strict=True):
-                    raise self._refusal(value, f"; {doubt}")
+            outside = self.interval and any(item not in self.interval for item in items)
+            if outside and (doubt := typed.comma_doubt(inner, strict=True)):
+                raise self._refusal(value, f"; {doubt}")
             return items
         return self._path(value) if self.is_file and value else self._item(value, alone)
 

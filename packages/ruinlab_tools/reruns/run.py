@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import nbformat
 from tqdm import tqdm
 
-from ruinlab_tools.copies.notebook import stand_alone
+from ruinlab_tools.copies.notebook import stand_alone, with_install_note
 from ruinlab_tools.copies.repository import known_repository
 from ruinlab_tools.reruns import RerunError, files, results, seals
 from ruinlab_tools.reruns.answer import REPEATS_TAG, WARNING, Answer
@@ -79,7 +79,7 @@ def execute(
     notebook, failure = kernels.execute(chapter.text, values, progress, ran=ran)
     notebook.metadata.papermill = {"parameters": files.strict(values)}
     _merge_parameters(notebook, _seen_from(folder, chapter, values, kernels.folder))
-    copy = stand_alone(notebook, chapter.name, repository)
+    copy = with_install_note(stand_alone(notebook, chapter.name, repository))
     _drop_places(copy)
     seals.seal_notebook(copy, "run")
     text = nbformat.writes(copy) + "\n"

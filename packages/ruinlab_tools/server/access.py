@@ -2,11 +2,12 @@
 
 import hmac
 import ipaddress
+import re
 import secrets
 import socket
 from collections.abc import Iterable
 from dataclasses import dataclass
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from ruinlab_tools.reruns import RerunError
 
@@ -56,8 +57,18 @@ class Access:
         return _number(name) is not None and not _is_loopback(self.host)
 
     def accepts_token(self, text: str) -> bool:
-        given = text.strip().encode(errors="replace")
-        return self.token is not None and hmac.compare_digest(given, self.token.encode())
+        """The token alone, or the whole address that holds it."""
+        in_address = [unquote(each) for each in re.findall(r"[?&]token=([^&#\s]*)", text)[:1]]
+        return self.token is not None and any(
+            hmac.compare_digest(given.encode(errors="replace"), self.token.encode())
+            for given in [text.strip(), *in_address]
+        )
+
+    def secret(self, purpose: str) -> bytes:
+        """A key that lasts as long as the token, so that a restart admits the same class."""
+        if self.token is None:
+            return secrets.token_bytes(32)
+        return hmac.digest(self.token.encode(), purpose.encode(), "sha256")
 
 
 def is_same_origin(host: str, origin: str | None, fetch_site: str | None) -> bool:

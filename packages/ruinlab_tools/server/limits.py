@@ -11,7 +11,9 @@ class Limits:
     field_characters: int = 500
     waiting: int = 100  # runs in the queue
     unfinished_each: int = 3  # waiting or running, so that no visitor fills the queue
-    stored_each: int = 20
+    stored_each: int = 20  # finished runs; and as many forms that gave no results
+    answers_at_once: int = 2  # beside the jobs; two serve a class in seconds
+    answer_seconds: float = 10  # a slower answer must not hold up the others, and takes its turn
     run_seconds: float = 600
     run_memory_bytes: int = 4000 * MB
     disk_bytes: int = 2000 * MB

@@ -33,6 +33,7 @@ def listen(access: Access, port: int, jobs: int, announce: Callable[[int], None]
     ):
         server = create_server(create_app(book, runs, access), access.host, port, limits)
         with contextlib.closing(server):
+            runs.ahead.warm_up()
             announce(int(server.effective_port))
             server.run()
 

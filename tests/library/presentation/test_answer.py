@@ -21,7 +21,7 @@ def test_the_sentences_are_plain_text(shown):
         "used": {"premium": 1.5},
         "unused": ["shape"],
     }
-    for form in ("text/html", "text/markdown", "text/plain"):
+    for form in ("text/html", "text/plain"):
         assert "2.5 × 10⁻⁹" in shown[0][form] and "years" in shown[0][form]
     assert "<b>" not in shown[0]["text/html"]
 

@@ -26,3 +26,8 @@ def test_a_bad_value_is_refused_by_name(value):
 def test_a_bad_list_is_refused_by_name(values):
     with pytest.raises((TypeError, ValueError), match="levels must"):
         checked_list("levels", values, 0, longest=2)
+
+
+def test_commas_within_numbers_are_refused():
+    with pytest.raises(ValueError, match="surpluses cannot be read"):
+        checked_list("surpluses", "2,500, 10,500")

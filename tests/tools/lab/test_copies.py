@@ -19,7 +19,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from ruinlab import presentation
 from ruinlab_tools.cli import main
-from ruinlab_tools.copies.notebook import stand_alone
+from ruinlab_tools.copies.notebook import for_colab, stand_alone, with_install_note
 from ruinlab_tools.copies.repository import Repository, known_repository
 from ruinlab_tools.reruns import RerunError, chapters
 
@@ -56,6 +56,35 @@ def test_every_link_of_a_copy_leads_somewhere(folder, name):
         targets = re.findall(r'<a id="(.*?)"', text)
         targets += [title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)]
         assert anchor in ("", *targets) or anchor.startswith("erratum-"), link
+
+
+@pytest.mark.parametrize("name", chapters.names())
+def test_in_colab_code_is_folded_and_links_lead_to_cells(name):
+    stored = nbformat.reads(chapters.find(name).text, 4)
+    copied = for_colab(stand_alone(stored, name, REPOSITORY))
+    nbformat.validate(copied)
+    cells = {cell.metadata["id"]: cell for cell in copied.cells}
+    for cell in (cell for cell in stored.cells if cell.cell_type == "code"):
+        folded = bool({"hide-input", "remove-cell"} & set(cell.metadata.get("tags", [])))
+        marks = cells[cell.id].metadata
+        assert (marks.get("cellView") == "form") == ("jupyter" in marks) == folded
+    for cell in (cell for cell in stored.cells if cell.cell_type == "markdown"):
+        before = re.findall(r"\]\(#([^\s)]+)\)", cell.source)
+        after = re.findall(r"\]\(#([^\s)]+)\)", cells[cell.id].source)
+        targets = [cells[link.removeprefix("scrollTo=")].source for link in after]
+        for anchor in before:
+            kind, _, rest = anchor.partition("-")
+            mark = {"eq": rf"\tag{{{rest}}}", "erratum": f'"{rest}"'}.get(kind, "#")
+            assert any(mark in target for target in targets), anchor
+
+
+def test_a_copy_with_no_address_says_what_to_install():
+    notebook = new_notebook(cells=[new_markdown_cell("# A"), new_code_cell("import ruinlab")])
+    noted = with_install_note(notebook)
+    assert 'pip install ".[book]"' in noted.cells[1].source
+    assert with_install_note(noted) == noted
+    installing = stand_alone(notebook, "c", REPOSITORY)
+    assert with_install_note(installing) == installing
 
 
 def test_nothing_of_the_readers_is_replaced(tmp_path, capsys):
@@ -132,8 +161,9 @@ def test_the_install_cell_names_all_that_the_chapters_import(install_cell, folde
     ]
     sources += [path.read_text("utf-8") for path in Path(presentation.__path__[0]).glob("*.py")]
     imported = set(re.findall(r"(?m)^\s*(?:from (?=\S+ import )|import )(\w+)", "\n".join(sources)))
-    # These come with ruinlab, with Jupyter, with Matplotlib and with mdit-py-plugins.
+    # These come with ruinlab, with Jupyter, Matplotlib, mdit-py-plugins and Jinja.
     brought = {"ruinlab", "numpy", "scipy", "IPython", "cycler", "PIL", "markdown_it"}
+    brought |= {"ruinlab_readers", "ruinlab_solver", "markupsafe"}
     for name in imported - brought - sys.stdlib_module_names:
         assert f'"{name.replace("_", "-")}' in install_cell
 

@@ -3,6 +3,8 @@ import math
 
 import pytest
 
+from ruinlab_tools import cli
+from ruinlab_tools.commands.rerun import given_values
 from ruinlab_tools.reruns import RerunError, chapters, parameters
 from ruinlab_tools.reruns.declarations import declared
 from ruinlab_tools.reruns.parameter_file import read_parameters
@@ -35,6 +37,13 @@ def chapter(toy):
         ("surpluses", "(-1, 1e3, inf)", [-1.0, 1000.0, math.inf]),
         ("surpluses", "0,100", [0.0, 100.0]),
         ("surpluses", "4", [4.0]),
+        ("surpluses", "10,100,1000", [10.0, 100.0, 1000.0]),
+        ("surpluses", "0.1,0.2, 0.3", [0.1, 0.2, 0.3]),
+        ("surpluses", "01,02", [1.0, 2.0]),
+        ("surpluses", "2\xa0500, 10\u202f500", [2500.0, 10500.0]),
+        ("loading", "1\xa0000", 1000.0),
+        ("loading", "1 234 567.5", 1234567.5),
+        ("paths", "10'000", 10_000),
         ("surpluses", "[]", []),
         ("claims_file", "toy.ipynb", "toy.ipynb"),
     ],
@@ -62,6 +71,14 @@ def test_text_becomes_the_declared_type(chapter, name, text, value):
         ("surpluses", "1,,2", "surpluses must be a list"),
         ("surpluses", "[[1],[2]]", "surpluses must be a list"),
         ("surpluses", "1,000", "write 1000, not 1,000"),
+        ("surpluses", "2,500, 10,500", "surpluses cannot be read .* write 2500 or 2.500"),
+        ("surpluses", "[1,000,000]", "write 1000, not 1,000"),
+        ("surpluses", "0,5, 1, 2", "write 0.5, or else 0, 5"),
+        ("surpluses", "0,05", "0.05, not 0,05"),
+        ("surpluses", "10 100", "surpluses must be a list"),
+        ("loading", "52,144", "write it like 52144 or 52.144"),
+        ("loading", "1.234,5", "write it like 1234.5$"),
+        ("loading", "1e-400", "too small"),
         ("claims_file", "absent.csv", "claims_file: there is no file 'absent.csv'"),
         ("claims_file", ".", "there is no file"),
         ("Loading", "1", "no parameter 'Loading'; the nearest is loading"),
@@ -101,6 +118,40 @@ def test_defaults_and_meanings_are_read_from_the_cell(chapter):
     assert found["horizon"].default == math.inf
     assert (found["label"].default, found["label"].meaning) == ("#1", "a name for the run")
     assert (found["law"].meaning, found["law"].choices) == ("claim law", ("exponential", "pareto"))
+
+
+def test_a_share_is_read_and_shown_as_a_percentage():
+    [levels] = declared("levels: list[float] = [0.9]  # levels; 0.9 is 90% (0, 1)").values()
+    assert levels.convert("99.5%, 7 %, 0.5") == [0.995, 0.07, 0.5]
+    assert levels.understood([0.07, 15.0]) == "0.07 (7%); 15 (1,500%)"
+    with pytest.raises(RerunError, match="got '0,95'.* write 0.95"):
+        levels.convert("0,95")
+
+
+def test_a_lone_comment_opens_a_group():
+    found = declared("a: int = 1\n\n# More\n\n# the second\nb: int = 1\n\n# third\nc: int = 1")
+    described = [(each.group, each.meaning) for each in found.values()]
+    assert described == [("", ""), ("More", "the second"), ("More", "third")]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "doubt"),
+    [
+        ("surpluses", "2,500", "surpluses is read as [2, 500], but the comma in 2,500"),
+        ("surpluses", "0,15", "surpluses is read as [0, 15], but"),
+        ("surpluses", "[2,500,10,500]", "is read as [2, 500, 10, 500], but"),
+        ("loading", "400.000", "loading is read as 400, but the point in 400.000"),
+        ("surpluses", "10,100,1000", ""),
+        ("surpluses", "5,10", ""),
+        ("loading", "0.150", ""),
+    ],
+)
+def test_a_released_reading_that_may_surprise_is_told(chapter, tmp_path, capsys, name, text, doubt):
+    (tmp_path / "p.yaml").write_text(f"{name}: {text}")
+    for words in (["-p", name, text], ["-f", "p.yaml"]):
+        given_values(chapter, cli.parse(["run", "toy.ipynb", *words, "-o", "out"]))
+        said = capsys.readouterr().err
+        assert doubt in said and bool(said) == bool(doubt)
 
 
 def test_other_spellings_of_a_type():
@@ -158,6 +209,10 @@ def test_versioned_pasted_and_json_files_read_alike(chapter, tmp_path, text):
         (b"paths: 1\nlodaing: 1", "line 2: toy has no parameter 'lodaing'; the nearest is loading"),
         (b"paths: 1\npaths: 2", "line 2: paths is given twice"),
         (b"loading: [1, 2]", "line 1: loading must be a number"),
+        (b"surpluses: [2,500, 10,500]", "line 1: surpluses cannot be read"),
+        (b"surpluses: 2,500, 10,500", "line 1: surpluses cannot be read"),
+        (b"surpluses: [1,000]", "not 1,000"),
+        (b"surpluses:\n- 2,500", "write it like 2500"),
         (b"loading:", "loading has no value"),
         (b'{"label": null}', "label has no value"),
         (b"", "must hold lines such as"),

@@ -59,8 +59,8 @@ def page(browser, rerun, write_notebook, tmp_path_factory):
 
 def test_mathematics_is_typeset_with_no_request(page):
     assert page.faults == []
-    assert page.locator("mjx-container > svg").count() == 5
-    assert page.locator("#eq-1 mjx-container[display]").is_visible()
+    assert page.locator("p mjx-container > svg").count() == 3
+    assert page.locator("#eq-1 .ruinlab-narrow mjx-container").first.is_visible()
     assert page.locator("[data-mjx-error], mjx-container [fill=red]").count() == 0
 
 
@@ -74,13 +74,13 @@ def test_code_and_solutions_are_folded(page):
     assert page.title() == page.inner_text("h1") == "Ruin & capital"
     text = page.inner_text("main")
     assert "Exercise 2" in text and "hidden answer" not in text and "import numpy" not in text
-    page.click(".solution > summary")
+    page.click(".ruinlab-solution > summary")
     assert "hidden answer" in page.inner_text("main")
 
 
 def test_every_link_leads_somewhere_on_the_page(page):
     targets = [link.get_attribute("href") for link in page.locator("a").all()]
-    assert targets == ["#From-zero", "#eq-1", "#From-zero"]
+    assert targets == ["#From-zero", "#eq-1", "#From-zero", "#morales-2004"]
     assert all(page.locator(target).count() == 1 for target in targets)
     assert "Morales (2004)" in page.inner_text("main")
 

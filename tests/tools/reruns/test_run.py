@@ -79,7 +79,11 @@ def test_the_users_setup_changes_neither_the_kernel_nor_the_warnings(ruinlab, mo
     warning = "AccuracyWarning: the error may be 1e-3"
     assert (done.code, results["python"]) == (0, sys.executable)
     assert (results["warnings"], done.messages) == ([warning], [f"ruinlab: {warning}"])
-    assert f'<p class="warning">{warning}</p>' in Path("out/toy.html").read_text("utf-8")
+    page = Path("out/toy.html").read_text("utf-8")
+    assert page.count("less accurate than usual: the error may be 1e-3</p>") == 1
+    assert "AccuracyWarning: the" not in page
+    printed = [out for c in strict_json("out/toy.ipynb")["cells"] for out in c.get("outputs", [])]
+    assert [out["text"] for out in printed if "text" in out] == [[f"{warning}\n"]]
 
 
 def test_a_failure_keeps_the_partial_notebook_and_the_earlier_output(ruinlab):

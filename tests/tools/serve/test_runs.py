@@ -22,20 +22,11 @@ def error(answer, name):
 
 
 def kept_upload(answer):
-    return dict(re.findall(r'name="(keep:\w+)" value="(\w+)" checked', answer.text))
+    return dict(re.findall(r'name="(keep:\w+)" value="([^"]+)" checked', answer.text))
 
 
 def status(visitor, run):
     return visitor.get(f"{run}/status").json
-
-
-@pytest.fixture
-def finish(wait_until):
-    def wait(visitor, run):
-        wait_until(lambda: status(visitor, run)["state"] not in ("waiting", "running"))
-        return visitor.get(run)
-
-    return wait
 
 
 @pytest.fixture
@@ -67,7 +58,7 @@ def test_a_run_and_its_upload_belong_to_one_visitor(serve, finish):
     notebook = owner.get(f"{run}/files/toy.ipynb").text
     assert "= 'matplotlibrc.txt'" in nbformat.reads(notebook, 4).cells[1].source
     assert str(server.folder) not in page.text + notebook + str(results)
-    assert owner.get(f"{run}/files/summary.html").text.startswith("In brief")
+    assert owner.get(f"{run}/files/summary.html").text.count("In brief") == 1
     for name in ("matplotlibrc.txt", "..%2F..%2Ftoy.ipynb", ".."):
         assert owner.get(f"{run}/files/{name}").status_code == 404
 
@@ -77,7 +68,7 @@ def test_a_run_and_its_upload_belong_to_one_visitor(serve, finish):
         assert other.get(run + path).status_code == 404
     assert other.post(f"{run}/cancel").status_code == 404
     assert "matplotlibrc" in owner.get(f"/toy?like={key}").text
-    assert "matplotlibrc" not in other.get(f"/toy?like={key}").text
+    assert "matplotlibrc" not in other.get(f"/toy?like={key}", follow_redirects=True).text
     borrowed = other.post("/toy", data={"keep:claims_file": key})
     assert "choose the file again" in error(borrowed, "claims_file")
 
@@ -90,11 +81,17 @@ def test_a_run_and_its_upload_belong_to_one_visitor(serve, finish):
         ("loading", " ", "loading is empty"),
         ("loading", "1+1", "must be a number"),
         ("surpluses", "1, -2", "at least 0, got -2"),
+        ("surpluses", "2,500, 10,500", "write 2500 or 2.500, or else 2, 500"),
+        ("surpluses", "0,15", "surpluses can be read in two ways"),
+        ("surpluses", ["2,500", "7"], "write it like 2500 or 2.500; each box takes one item"),
+        ("surpluses", ["10 100", ""], "each box takes one item"),
+        ("surpluses", ["400.000", ""], "write 400000, or 400"),
+        ("surpluses", ["", ""], "surpluses is empty"),
         ("law", "normal", "one of exponential, pareto"),
         ("label", "x" * 501, "500 characters at most"),
         ("claims_file", __file__, "takes an upload, not the name of a file"),
     ],
-    ids=lambda text: text[-20:],
+    ids=lambda text: str(text)[-20:],
 )
 def test_a_bad_value_is_explained_and_nothing_runs(serve, name, text, message):
     server = serve()
@@ -185,6 +182,80 @@ def test_old_runs_are_deleted(serve, limit, left):
     assert len(list(server.folder.iterdir())) == left
 
 
+@pytest.mark.parametrize("typed", ["10,100,1000", "10, 100, 1000", ["10", "", "1e2", "1\xa0000"]])
+def test_a_list_is_read_from_boxes_or_from_a_programs_commas(serve, typed):
+    answer = serve().visitor().get("/toy/read", query_string={"surpluses": typed})
+    assert answer.json == {"surpluses": {"reading": "Read as 10; 100; 1,000", "error": ""}}
+
+
+def test_mistakes_cost_no_results(serve, finish):
+    visitor = serve(stored_each=2, disk_bytes=18 * MB).visitor()
+    run = visitor.post("/toy", data=upload(b"1")).location
+    finish(visitor, run)
+    for _ in range(3):
+        finish(visitor, visitor.post("/toy", data={"loading": "13"}).location)
+        assert (
+            visitor.post("/toy", data={"loading": "x"} | upload(b"1" * 9 * MB)).status_code == 422
+        )
+    too_much = visitor.post("/toy", data={"loading": "x"} | upload(b"1" * 17 * MB))
+    assert "does not have losses.csv" in error(too_much, "claims_file")
+    assert "The lesson." in visitor.get(run).text
+
+
+def test_results_are_deleted_only_after_a_word_and_their_link_says_why(serve, finish):
+    visitor = serve(stored_each=1).visitor()
+    assert "One more deletes" not in visitor.get("/toy").text
+    first = visitor.post("/toy", data={"loading": "7"}).location
+    finish(visitor, first)
+    assert "One more deletes" in visitor.get("/toy").text
+    finish(visitor, visitor.post("/toy").location)
+    gone = visitor.get(first)
+    assert gone.status_code == 404 and "only your last 1 finished runs" in gone.text
+    assert 'value="7"' in gone.text
+
+
+def test_a_refused_upload_never_gives_way_to_other_data(serve, finish):
+    visitor = serve().visitor()
+    kept = kept_upload(visitor.post("/toy", data={"loading": "x"} | upload(b"1 2")))
+    refused = visitor.post("/toy", data=kept | upload(b"", "empty.csv"))
+    assert "is empty" in error(refused, "claims_file") and "Use losses.csv again" in refused.text
+    run = visitor.post("/toy", data=kept_upload(refused)).location
+    finish(visitor, run)
+    assert visitor.get(f"{run}/files/results.json").json["total"] == 3
+
+    # With no file to fall back on, the form is refused until the visitor does without one.
+    refused = visitor.post("/toy", data=upload(b"", "empty.csv"))
+    for _ in range(2):
+        refused = visitor.post("/toy", data=kept_upload(refused))
+        assert "does not have empty.csv" in error(refused, "claims_file")
+
+
+def test_a_summary_leads_back_and_to_the_field_that_it_names(serve, finish):
+    visitor = serve().visitor()
+    run = visitor.post("/toy", data={"loading": "0.15"}).location
+    finish(visitor, run)
+    page = visitor.get(f"{run}/files/summary.html").text
+    assert f'href="{run}">Back to the chapter' in page and "summary.html?save=1" in page
+    assert '#field-loading"><code>loading = 2</code></a>' in page and "#field-x" not in page
+    saved = visitor.get(f"{run}/files/summary.html?save=1")
+    assert "<a " not in saved.text
+    assert "toy-run1-loading_0.15-summary.html" in saved.headers["Content-Disposition"]
+
+
+def test_runs_are_compared_by_what_differs_even_within_a_file(serve, finish):
+    server = serve()
+    visitor = server.visitor()
+    for content, law in ((b"1", "pareto"), (b"2", "exponential")):
+        run = visitor.post("/toy", data={"law": law, "loading": "2"} | upload(content)).location
+        page = finish(visitor, run)
+    assert "Since run 1:" in page.text and "Compare your 2 runs" in page.text
+    words = " ".join(re.sub("<[^>]*>", " ", visitor.get("/toy/compare").text).split())
+    assert re.search(r"Run 2 \S+ law exponential claims_file losses.csv \(version 2\)", words)
+    assert re.search(r"Run 1 \S+ law pareto claims_file losses.csv \(version 1\)", words)
+    assert "loading" not in words
+    assert "Run 1" not in server.visitor().get("/toy/compare").text
+
+
 def test_the_guide_states_the_limits():
     guide = (Path(__file__).parents[3] / "book" / "serve.md").read_text("utf-8")
     limits = Limits()
@@ -195,7 +266,8 @@ def test_the_guide_states_the_limits():
         f"| {limits.run_seconds / 60:g} minutes",
         f"| {limits.run_memory_bytes / 1e9:g} GB",
         f"| {limits.disk_bytes / 1e9:g} GB",
-        f"last {limits.stored_each} runs, for {limits.stored_seconds / 3600:g} hours",
+        f"| {limits.answers_at_once} at a time, each for at most {limits.answer_seconds:g} seconds",
+        f"last {limits.stored_each} finished runs, for {limits.stored_seconds / 3600:g} hours",
         f"| {limits.connections} at",
     ):
         assert words in guide
