@@ -7,6 +7,7 @@ speed     beside its peers, with BLAS's default threads and with one
 scaling   on jobs of growing size
 hard      on the questions of tests/hard.csv
 reruns    in a rerun of each chapter
+server    behind a form, for one visitor and for thirty at once
 """
 
 import argparse
@@ -24,6 +25,7 @@ import scipy
 import hard
 import reruns
 import scaling
+import serve_class
 import speed
 
 
@@ -39,6 +41,7 @@ def main() -> None:
         "scaling": scaling.report,
         "hard": hard.report,
         "reruns": reruns.report,
+        "server": serve_class.report,
     }
     if options.repeat < 1 or not set(options.parts) <= set(parts):
         parser.error(f"--repeat must be at least 1, and the parts are {', '.join(parts)}")

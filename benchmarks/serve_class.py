@@ -54,21 +54,17 @@ def student(form: str, loading: float, bell: threading.Barrier) -> Visit:
     return visit
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--chapter", default="gamma_process", help="one that has a loading")
-    parser.add_argument("--students", type=int, default=30)
-    parser.add_argument("--jobs", default="2")
-    options = parser.parse_args()
+def report(chapter: str = "gamma_process", students: int = 30, jobs: str = "2") -> bool:
+    """Print the times, and return whether every visitor was served rightly and in order."""
     command = [sys.executable, "-m", "ruinlab", "serve", "--port", "0", "--no-browser"]
-    server = psutil.Popen([*command, "--jobs", options.jobs], stdout=subprocess.PIPE, text=True)
+    server = psutil.Popen([*command, "--jobs", jobs], stdout=subprocess.PIPE, text=True)
     try:
-        form = re.findall(r"http://\S+/", server.stdout.readline())[0] + options.chapter
+        form = re.findall(r"http://\S+/", server.stdout.readline())[0] + chapter
         time.sleep(TYPING)
         alone = student(form, 0.3, threading.Barrier(1))
-        bell = threading.Barrier(options.students)
-        loadings = [(101 + number) / 1000 for number in range(options.students)]
-        with ThreadPoolExecutor(options.students) as pool:
+        bell = threading.Barrier(students)
+        loadings = [(101 + number) / 1000 for number in range(students)]
+        with ThreadPoolExecutor(students) as pool:
             visits = list(pool.map(lambda loading: student(form, loading, bell), loadings))
         own, memory = server.cpu_times(), server.memory_info().rss
     finally:
@@ -90,7 +86,16 @@ def main() -> int:
     print(f"Progress answered in {delays[len(delays) // 2]:.3f} s, at worst {delays[-1]:.2f} s")
     print(f"Processor time: kernels {kernels:.0f} s, server {own.user + own.system:.0f} s")
     print(f"Memory of the server at the end: {memory / 1e6:.0f} MB")
-    return 0 if finished == len(visits) and alone.right and in_order else 1
+    return finished == len(visits) and alone.right and in_order
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--chapter", default="gamma_process", help="one that has a loading")
+    parser.add_argument("--students", type=int, default=30)
+    parser.add_argument("--jobs", default="2")
+    options = parser.parse_args()
+    return 0 if report(options.chapter, options.students, options.jobs) else 1
 
 
 if __name__ == "__main__":

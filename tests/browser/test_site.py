@@ -38,7 +38,8 @@ UP_TO_THE_ANSWER = """() => {
     const between = [];
     let next = document.querySelector('.tag_parameters').nextElementSibling;
     for (; !next.querySelector('.ruinlab-answer'); next = next.nextElementSibling) {
-        if (!next.matches('.cell') || next.querySelector('.cell_output')) between.push(next.innerText);
+        const onlyCode = next.matches('.cell') && !next.querySelector('.cell_output');
+        if (!onlyCode) between.push(next.innerText);
     }
     return between;
 }"""
@@ -87,8 +88,7 @@ def opened(browser, address):
     context = browser.new_context(viewport=LAPTOP)
     context.set_default_timeout(120_000)
     tab, faults = context.new_page(), []
-
-    origin = "{0}://{1}/".format(*urlsplit(address))
+    origin = "{}://{}/".format(*urlsplit(address))
 
     def refuse(route):
         faults.append(f"outside request: {route.request.url}")

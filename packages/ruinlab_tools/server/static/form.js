@@ -39,12 +39,18 @@ function checkSize(input) {
 function remember(address = location.href) {
   const state = {};
   for (const control of [...form.elements].filter((each) => each.name)) {
-    if (control.type === "file") state[control.name] = [control.files[0]?.name ?? ""];
+    if (control.type === "file") state[control.name] = [control.files[0]?.name ?? lost(control)];
     else if (control.type === "checkbox") state[control.name] = [control.checked];
     else (state[control.name] ??= []).push(control.value);
   }
   // Safari refuses more than a hundred changes in a few seconds.
   try { history.replaceState(state, "", address); } catch {}
+}
+
+function lost(input) {
+  const [box] = named(`keep:${input.name}`);
+  const isLost = box?.checked && box.value.startsWith(form.dataset.lost);
+  return isLost ? box.value.slice(form.dataset.lost.length) : "";
 }
 
 function restore(state) {
@@ -61,7 +67,8 @@ function restore(state) {
     }
   }
   for (const input of form.querySelectorAll("[type=file]")) {
-    if (state[input.name]?.[0] && !input.files.length) markLost(input, state[input.name][0]);
+    const file = state[input.name]?.[0];
+    if (file && !input.files.length && file !== lost(input)) markLost(input, file);
   }
 }
 
