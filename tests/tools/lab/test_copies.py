@@ -65,7 +65,8 @@ def test_in_colab_code_is_folded_and_links_lead_to_cells(name):
     nbformat.validate(copied)
     cells = {cell.metadata["id"]: cell for cell in copied.cells}
     for cell in (cell for cell in stored.cells if cell.cell_type == "code"):
-        folded = bool({"hide-input", "remove-cell"} & set(cell.metadata.get("tags", [])))
+        tags = cell.metadata.get("tags", [])
+        folded = any(re.fullmatch("(hide|remove)-(input|cell)", tag) for tag in tags)
         marks = cells[cell.id].metadata
         assert (marks.get("cellView") == "form") == ("jupyter" in marks) == folded
     for cell in (cell for cell in stored.cells if cell.cell_type == "markdown"):

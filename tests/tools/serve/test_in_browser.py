@@ -98,7 +98,7 @@ def test_a_mistake_is_mended_without_typing_or_uploading_again(listening, page):
     expect(page.get_by_label("Use my_losses.csv again")).to_be_checked()
 
 
-def test_back_shows_the_form_as_it_was_sent(listening, page):
+def test_back_shows_the_form_as_it_was_sent(listening, page, tmp_path):
     """Playwright turns the browser's page cache off."""
     page.goto(f"{listening().address}/toy")
     boxes = page.locator("[name=surpluses]")
@@ -106,7 +106,8 @@ def test_back_shows_the_form_as_it_was_sent(listening, page):
         boxes.nth(at).fill(str(at + 1))
     page.fill("[name=label]", "wait")
     page.select_option("[name=law]", "pareto")
-    page.set_input_files("[name=claims_file]", FILE)
+    (tmp_path / FILE["name"]).write_bytes(FILE["buffer"])
+    page.set_input_files("[name=claims_file]", tmp_path / FILE["name"])
     page.press("[name=label]", "Enter")
     expect(page.locator("#answer")).to_contain_text("1; 2; 3; 4; 5; 6", timeout=SLOW)
     page.go_back()
