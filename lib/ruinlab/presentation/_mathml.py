@@ -1,7 +1,7 @@
 """TeX as MathML, which a browser typesets itself: the outputs of a Colab cell have no MathJax."""
 
 import functools
-from xml.etree.ElementTree import Element, fromstring, tostring
+from xml.etree.ElementTree import Element, ParseError, fromstring, tostring
 
 from math_core import LatexError, LatexToMathML
 
@@ -26,8 +26,9 @@ _PRIMES = ("′", "″", "‴")
 def to_mathml(tex: str) -> str | None:
     """An inline formula with its TeX as `alttext`, or None if it has no MathML."""
     try:
-        formula = fromstring(_CONVERTER.convert_with_local_state(tex, displaystyle=False))
-    except LatexError:
+        text = _CONVERTER.convert_with_local_state(tex, displaystyle=False)
+        formula = fromstring(text.replace("&nbsp;", "\xa0"))  # HTML has that name, but XML has not
+    except (LatexError, ParseError):
         return None
     for element in list(formula.iter()):
         _spell_out(element)

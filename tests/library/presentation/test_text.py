@@ -39,6 +39,7 @@ def test_prose_has_paragraphs_and_mathematics(shown):
         (r"1.5\times10^{-12}", "1.5×10^(−12)"),
         (r"\frac{a + 1}{2}\sqrt{x}", "(a+1)/(2)√(x)"),
         (r"\int_0^1 f'(x_i)", "∫_(0)^(1)f′(x_(i))"),
+        (r"a\ b", "a\xa0b"),
         (r"\binom{n}{k}", "(n choose k)"),
     ],
 )
