@@ -80,7 +80,8 @@ def test_pareto_in_the_cut_plane(shape, shift):
             complex(scale ** (1 - mp.mpf(shape)) * mp.exp(z) * mp.expint(shape, z))
             for z in (mp.mpc(z) * scale for z in s)
         ]
-    assert Pareto(shape, 1)._tail_transform(s, shift) == pytest.approx(exact, rel=5e-14, abs=0)
+    # A power is the exponential of a logarithm, here of up to 300, whose rounding alone is 6e-14.
+    assert Pareto(shape, 1)._tail_transform(s, shift) == pytest.approx(exact, rel=2e-13, abs=0)
 
 
 @pytest.mark.parametrize("sigma", [0.01, 1.8, 10])
