@@ -81,10 +81,12 @@ lowest: $(TOOLS)/installed ## run a rerun and the quick tests on the lower bound
 	$(ONE_THREAD) $(LOWEST)/bin/python .ci/check_lowest.py
 	$(ONE_THREAD) $(LOWEST)/bin/python -m pytest $(QUICK)
 
+# Each is first tried from uv's cache, which saves asking the index about every pin again.
 wheels: $(TOOLS)/installed ## check that the pins need no compiler on Linux, macOS and Windows
 	@for target in $(WITH_WHEELS); do \
-		$(UV) pip compile constraints.txt --no-deps --only-binary :all: \
-			--python-platform $${target%/*} --python-version $${target#*/} >/dev/null \
+		set -- pip compile constraints.txt --no-deps --only-binary :all: \
+			--python-platform $${target%/*} --python-version $${target#*/}; \
+		$(UV) --offline "$$@" >/dev/null 2>&1 || $(UV) "$$@" >/dev/null \
 			|| { echo "A pin has no wheel for $$target: limit it in pyproject.toml" >&2; exit 1; }; \
 	done
 	@echo "The pins have wheels for $(words $(WITH_WHEELS)) pairs of platform and Python"
