@@ -3,10 +3,9 @@
 import math
 from typing import Any
 
-from ruinlab.presentation import TINY, chance, money, probability, significant
+from ruinlab.presentation import TINY, chance, money
 
 _NAMES = {"poisson": "Poisson", "pareto": "Pareto", "mixture": "mixed exponential"}
-_CHANCE_DIGITS = 3  # as many as `chance` shows
 
 
 def percent(share: float, digits: int = 6) -> str:
@@ -46,8 +45,4 @@ def ruin_in_words(
 ) -> str:
     """The ruin probability, to no more digits than its error leaves. It may be only a bound."""
     value, error = model.ruin_probability(u, horizon=horizon, return_error=True)
-    error = max(error, least_error)
-    if error < value < 10**_CHANCE_DIGITS * error:
-        digits = max(1, int(math.log10(value / error)))
-        return f"about {chance(significant([value], digits)[0])}"
-    return chance(probability(value, error))
+    return chance(value, max(error, least_error))

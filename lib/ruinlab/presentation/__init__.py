@@ -5,7 +5,15 @@ Text may hold ``$mathematics$``, ``*emphasis*`` and backquoted code; HTML is alw
 This package needs the ``book`` extra.
 """
 
-from ruinlab.presentation._amounts import TINY, money_ticks, ruin_or_bound, significant
+from ruinlab.presentation._amounts import (
+    TINY,
+    chance,
+    money,
+    money_ticks,
+    ruin_or_bound,
+    significant,
+    sure_digits,
+)
 from ruinlab.presentation._answer import answer
 from ruinlab.presentation._audit import Audit
 from ruinlab.presentation._figures import COLORS, figure, show
@@ -15,7 +23,7 @@ from ruinlab.presentation._probability import probability
 from ruinlab.presentation._results import publish
 from ruinlab.presentation._slider import slider
 from ruinlab.presentation._tables import table
-from ruinlab.presentation._text import chance, literal, money, number, say
+from ruinlab.presentation._text import literal, number, say
 
 __all__ = [
     "COLORS",
@@ -38,5 +46,6 @@ __all__ = [
     "show",
     "significant",
     "slider",
+    "sure_digits",
     "table",
 ]

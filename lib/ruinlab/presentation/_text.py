@@ -36,10 +36,6 @@ def _render_math(renderer: Any, tokens: Any, index: int, *_: Any) -> str:
 _MARKUP = MarkdownIt("zero").enable(["escape", "emphasis", "backticks"]).use(dollarmath_plugin)
 _MARKUP.add_render_rule("text", _render_text)
 _MARKUP.add_render_rule("math_inline", _render_math)
-_MONEY_DIGITS = 5
-# Beyond these, a power of ten is easier to read than a row of zeros.
-_SMALLEST_IN_FULL, _LARGEST_IN_FULL = 1e-4, 1e15
-_SMALLEST_PERCENTAGE = 1e-6
 _PLAIN = re.compile(r"[0-9.,%−–†() ]*")
 
 
@@ -123,47 +119,6 @@ def number(value: Any, spec: str = ".6g") -> str:
     if power := re.fullmatch(r"(.*\d)e([+-]\d+)", text):
         return rf"${power[1]}\times10^{{{int(power[2])}}}$" if value else "0"
     return text.replace("inf", "∞").replace("-", "−")
-
-
-def money(amount: float, digits: int | None = None) -> str:
-    """An amount as markup, with commas between the thousands.
-
-    Parameters
-    ----------
-    amount : float
-        In any unit.
-    digits : int, optional
-        The significant digits to keep. By default five, or all of the whole units if they are more.
-
-    Examples
-    --------
-    >>> print(money(1234567.8), money(16.124521), money(1234567.8, 3), money(0.5))
-    1,234,568 16.125 1,230,000 0.5
-    """
-    if not _SMALLEST_IN_FULL <= abs(amount) < _LARGEST_IN_FULL:
-        return number(amount + 0.0, f".{digits or _MONEY_DIGITS}g")  # the sum turns -0.0 into 0
-    digits = digits or max(_MONEY_DIGITS, len(str(int(abs(amount)))))
-    return number(float(f"{amount:.{digits}g}"), ",.15g")
-
-
-def chance(value: float) -> str:
-    r"""A probability for a sentence: a percentage to three digits, unless it is tiny.
-
-    Only a certainty is shown as 100%. A `probability` that is below its error is shown as a bound.
-
-    Examples
-    --------
-    >>> print(chance(0.0034725), chance(0.5), chance(0.99996), chance(2.5e-9))
-    0.347% 50% 99.996% $2.5\times10^{-9}$
-    """
-    if isinstance(value, BelowError):
-        return format(value).replace("<", "below")
-    if not value >= _SMALLEST_PERCENTAGE:
-        return number(value, ".3g")
-    digits = 3
-    while digits < 17 and value < 1 and f"{100 * value:.{digits}g}" == "100":
-        digits += 1
-    return f"{100 * value:.{digits}g}%"
 
 
 def say(text: str) -> None:

@@ -60,7 +60,7 @@ class Layout:
         """The sample of a column."""
         return [cell_at(cells, column) for _, cells in self.body]
 
-    def promise(self) -> int:
+    def evidence_of_claims(self) -> int:
         """2 if a column of numbers has an amount's name or dates beside it, 1 for just numbers."""
         numbers = set(self.holding("number"))
         if not numbers:

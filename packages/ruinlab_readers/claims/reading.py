@@ -142,12 +142,14 @@ def _choose_sheet(layouts: list[Layout]) -> Layout:
     filled = [layout for layout in layouts if layout.body]
     if not filled:
         raise ValueError("the file holds no claims: no row has a number")
-    best = max(layout.promise() for layout in filled)
-    found = [layout for layout in filled if layout.promise() == best]
+    best = max(layout.evidence_of_claims() for layout in filled)
+    found = [layout for layout in filled if layout.evidence_of_claims() == best]
     if len(found) > 1:
         names = " or ".join(quote(layout.sheet.name) for layout in found)
         raise ValueError(f"the claims may be in sheet {names}: set sheet")
-    others = [quote(each.sheet.name) for each in filled if each.promise() and each not in found]
+    others = [
+        quote(each.sheet.name) for each in filled if each.evidence_of_claims() and each not in found
+    ]
     if others:
         note = f"Numbers in sheet {' and '.join(others)} were not read (option sheet)."
         found[0].sheet = found[0].sheet._replace(notes=(note,))

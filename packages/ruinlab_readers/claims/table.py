@@ -97,7 +97,11 @@ class Table:
                 passed.append(line)
         name = self.layout.names[self.amount]
         # A lone heading with a digit in it, such as "about 12", may have been a claim.
-        if len(self.layout.header) == 1 and re.search(r"\d", name) and self.layout.promise() < 2:
+        if (
+            len(self.layout.header) == 1
+            and re.search(r"\d", name)
+            and self.layout.evidence_of_claims() < 2
+        ):
             passed.append(self.layout.header_line)
         if passed := sorted(set(passed) - self.skip):
             self.doubts.append(

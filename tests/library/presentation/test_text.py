@@ -131,3 +131,17 @@ def test_a_wide_table_is_set_in_even_blocks_that_repeat_its_first_column(shown):
     blocks = shown[0]["text/html"].split("<table")
     assert "example, fixed" in blocks[0]
     assert [(block.count("0.123456"), block.count(">7<")) for block in blocks[1:]] == [(6, 1)] * 2
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "expected"),
+    [
+        (0.4567, 0.002, "about 46%"),
+        (0.4567, 0.02, "about 50%"),
+        (0.99999996, 1e-7, "almost 100%"),
+        (2.46e-9, 1e-11, r"about $2.5\times10^{-9}$"),
+        (0, 1e-10, "below $10^{-10}$"),
+    ],
+)
+def test_a_chance_has_no_digit_that_its_error_puts_in_doubt(value, error, expected):
+    assert chance(value, error) == expected

@@ -1,6 +1,6 @@
 """Kuznetsov and Morales (2011): ruin within a horizon, for theta and beta processes.
 
-Equations and tables have the numbers of the preprint of 29 August 2011. Its Tables 1 to 4 hold
+Equations and tables have the numbers of the preprint dated 2011-08-29. Its Tables 1 to 4 hold
 no results, but the errors and running times of two algorithms. The functions of those names run
 the algorithms and measure them against the solver, which inverts other transforms. `table_2` and
 `table_4` need the package gmpy2, of the ``book`` extra.

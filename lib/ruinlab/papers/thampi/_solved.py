@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ruinlab import Batch, CramerLundberg, Discrete, Exponential
+from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
 from ruinlab.papers.thampi._two_stages import (
     EXPONENTIAL,
@@ -14,7 +15,6 @@ from ruinlab.papers.thampi._two_stages import (
     GENERALISED,
     MIXED,
     PREMIUM,
-    grid,
     solver,
 )
 from ruinlab_solver import checks
@@ -170,7 +170,7 @@ def ch6_table3(
 
     Given ruin, this is the chance that the surplus is back at 0 before it is below -z.
     """
-    z, u = grid("depths", depths, least=0), grid("surpluses", surpluses, least=0)
+    z, u = axis("depths", depths, least=0), axis("surpluses", surpluses, least=0)
     values = solver(claims, lam, premium).max_severity_cdf(u, z[:, None])
     title = "Probability of a maximum severity of at most z, given ruin"
     return Table(values, z, u, title=title, row_name="z", column_name="u", spec=".6f")
@@ -179,7 +179,7 @@ def ch6_table3(
 def _survival(
     total: Batch, lam: float, premium: float, times: ArrayLike, surpluses: ArrayLike
 ) -> Table:
-    t, u = grid("times", times, least=0, infinite=True), grid("surpluses", surpluses, least=0)
+    t, u = axis("times", times, least=0, infinite=True), axis("surpluses", surpluses, least=0)
     model = CramerLundberg(total, rate=checks.real("lam", lam, above=0), premium=premium)
     values = 1 - model.ruin_probability(u, t[:, None])
     title = "Probability of survival to the time t"
@@ -189,7 +189,7 @@ def _survival(
 def _deficit(
     claims: Any, lam: float, premium: float, surpluses: ArrayLike, deficits: ArrayLike
 ) -> Table:
-    u, y = grid("surpluses", surpluses, least=0), grid("deficits", deficits, least=0, infinite=True)
+    u, y = axis("surpluses", surpluses, least=0), axis("deficits", deficits, least=0, infinite=True)
     values = solver(claims, lam, premium).deficit_cdf(u[:, None], y)
     title = "Probability of ruin with a deficit of at most y"
     return Table(values, u, y, title=title, row_name="u", column_name="y", spec=".6f")
@@ -198,7 +198,7 @@ def _deficit(
 def _barrier(
     claims: Any, lam: float, premium: float, barriers: ArrayLike, surpluses: ArrayLike
 ) -> Table:
-    b, u = grid("barriers", barriers, least=0), grid("surpluses", surpluses, least=0)
+    b, u = axis("barriers", barriers, least=0), axis("surpluses", surpluses, least=0)
     reached = solver(claims, lam, premium).barrier_probability(u, b[:, None])
     values = np.where(u <= b[:, None], reached, np.nan)
     title = "Probability of reaching the barrier b before ruin"

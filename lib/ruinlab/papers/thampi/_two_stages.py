@@ -23,14 +23,6 @@ MIXED = Mixture([1 / 3, 2 / 3], [Exponential(0.5), Exponential(2)])
 _RELATIVE = 1e-7  # of a closed form: a tenth of the last of the six figures that are printed
 
 
-def grid(name: str, values: ArrayLike, **limits: Any) -> Array:
-    """The rows or the columns of a table."""
-    array = np.atleast_1d(checks.reals(name, values, **limits))
-    if array.ndim != 1 or not array.size:
-        raise ValueError(f"{name} must be a non-empty list of numbers, got shape {array.shape}")
-    return array
-
-
 def solver(claims: Any, lam: float, premium: float) -> SparreAndersen:
     """The insurer whose waits have the law (1 - exp(-lam t))^2, which is (2.15) with alpha = 2."""
     waits = GeneralizedExponential(2, checks.real("lam", lam, above=0))
