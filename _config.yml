@@ -37,6 +37,7 @@ sphinx:
       use_fullscreen_button: false
       navbar_persistent: []  # search is in the sidebar, not in a bar of its own
       navigation_with_keys: false  # the arrow keys belong to sliders and wide tables
+    myst_url_schemes: [mailto, http, https, ruinlab]  # the last is for book/_ext/ruinlab_book/targets.py
     myst_heading_anchors: 4
     myst_heading_slug_func: ruinlab_book.plain_markdown.jupyter_anchor
     nb_render_markdown_format: myst

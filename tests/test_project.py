@@ -29,7 +29,7 @@ from ruinlab_tools.reruns.parameters import show
 
 ROOT = Path(__file__).resolve().parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-DOWNLOADS = "_build/html/_sources/notebooks"
+COLAB_COPIES = "_build/colab"
 EXTRAS = PROJECT["optional-dependencies"]
 DECLARED = {
     canonicalize_name(wanted.name): wanted
@@ -102,7 +102,7 @@ def test_the_workflow_gives_colab_a_branch_of_notebooks_alone(tmp_path):
     [upload] = [
         step for step in jobs["check"]["steps"] if "upload-artifact" in step.get("uses", "")
     ]
-    assert upload["with"] == {"name": download["with"]["name"], "path": DOWNLOADS}
+    assert upload["with"] == {"name": download["with"]["name"], "path": COLAB_COPIES}
     (tmp_path / "notebooks").mkdir()
     (tmp_path / "notebooks/a.ipynb").touch()
     alone = {"PATH": os.environ["PATH"], "RUNNER_TEMP": str(tmp_path), "GITHUB_SHA": "abc"}

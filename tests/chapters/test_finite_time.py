@@ -63,7 +63,7 @@ def test_the_answer_shows_the_premium_that_a_loading_comes_to():
 @pytest.mark.parametrize(
     ("parameters", "words"),
     [
-        ({"loading": -0.99, "horizon": 100}, "above 99.999% by time 100, and 100% with no"),
+        ({"loading": -0.99, "horizon": 100}, "almost 100% by time 100, and 100% with no"),
         ({"loading": -0.2, "surplus": 100}, "chance of ruin is below "),
         ({"surplus": 0, "sigma": 1}, "is 100% by time 1"),
         ({"surplus": 0, "sigma": 1}, "is zero in at least 99% of cases"),

@@ -13,6 +13,7 @@ from ruinlab_book import (
     plain_markdown,
     printing,
     reference,
+    targets,
 )
 
 
@@ -30,10 +31,13 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", execution.choose_cache)
     app.connect("env-get-outdated", lambda app, env, *_: env.found_docs)
     app.connect("env-before-read-docs", execution.run_chapters)
+    app.connect("source-read", targets.mark_links)
+    app.connect("doctree-read", targets.note_targets, priority=900)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("html-page-context", launch.add_buttons, priority=900)
     app.connect("build-finished", launch.write_downloads)
     app.add_transform(plain_markdown.PlainMarkdown)
+    app.add_post_transform(targets.OwnLinks)
     app.add_post_transform(equations.BreakableEquations)
     app.add_post_transform(launch.Routes)
     app.add_post_transform(printing.ForPrint)

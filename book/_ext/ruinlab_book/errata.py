@@ -15,6 +15,7 @@ from ruinlab.presentation._results import RESULTS_TYPE
 from ruinlab.presentation._verdicts import VERDICTS
 from ruinlab_book.bibliography import author_year
 from ruinlab_book.execution import chapters, executed
+from ruinlab_book.targets import SCHEME
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ class Paper(NamedTuple):
         return Counter(row["verdict"] for row in self.audit)
 
     def link_to(self, erratum: dict[str, Any]) -> str:
-        return f"{self.link}#{erratum['anchor']}"
+        return f"{SCHEME}{self.link}#{erratum['anchor']}"
 
 
 def audited_papers(env: BuildEnvironment) -> list[Paper]:

@@ -29,10 +29,6 @@ class PlainMarkdown(SphinxTransform):
         self.equations()
         self.solutions()
         self.errata()
-        # MyST links only to headings; let it find every other target too.
-        slugs = getattr(self.document, "myst_slugs", {})
-        for name in self.document.ids:
-            slugs.setdefault(name, (0, name, name))
 
     def boxes(self) -> None:
         for quote in list(self.document.findall(nodes.block_quote)):

@@ -79,7 +79,7 @@ def chance(value: float, error: float = 0.0) -> str:
     about = "about " * (digits < _CHANCE_DIGITS)
     if not value >= _SMALLEST_PERCENTAGE:
         return about + number(value, f".{digits}g")
-    while value < 1 and float(f"{value:.{digits}g}") == 1:
+    while value - error < 1 and float(f"{value:.{digits}g}") == 1:
         if digits >= sure_digits(value, error, _FLOAT_DIGITS):
             return "almost 100%"
         digits += 1
