@@ -14,10 +14,9 @@ from sphinx.util import logging
 from sphinx.util.nodes import make_refnode
 
 SCHEME = "ruinlab:"  # _config.yml lists it in myst_url_schemes
+_ADDRESS = r"(?:[\w./-]*#(?:eq|erratum)-|[\w./]*bibliography\.md#)[\w-]+"
 # Code comes first, so that an example of a link is passed over.
-_OURS = re.compile(
-    r"`[^`\n]*`|(?<=\]\()(?=(?:[\w./-]*#(?:eq|erratum)-|[\w./]*bibliography\.md#)[\w-]+\))"
-)
+_OURS = re.compile(rf"`[^`\n]*`|(?<=\]\()(?={_ADDRESS}\))")
 
 logger = logging.getLogger(__name__)
 
