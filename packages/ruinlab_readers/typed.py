@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from decimal import Decimal
 
 _THOUSANDS = r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"  # 2,500
@@ -14,14 +15,14 @@ _GROUPING = "\xa0\u202f\u2009'’"
 def read_number(text: str, *, percent: bool = False, alone: bool = True) -> Decimal:
     """The number, with every digit, or a ValueError whose message is a hint or is empty.
 
-    With `percent`, 15% is 0.15. A plain space may group the digits only if the number is `alone`:
-    in a list, 10 100 could be two values.
+    With `percent`, 15% is 0.15. A plain space may group the digits if the number is `alone`. In a
+    list 10 100 could be two values, though 50 000 could not.
 
     >>> print(read_number("1 000"), read_number("15 %", percent=True))
     1000 0.15
     """
     word = text.strip().lower().replace("\N{MINUS SIGN}", "-").replace(".inf", "inf")  # as in YAML
-    marks = f"[{_GROUPING}{' ' * alone}]"
+    marks = f"[{_GROUPING} ]" if alone or " 0" in word else f"[{_GROUPING}]"
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({marks}\d{{3}})+(\.\d*)?( ?%)?", word):
         word = re.sub(marks, "", word)
     share = percent and word.endswith("%")
@@ -29,7 +30,7 @@ def read_number(text: str, *, percent: bool = False, alone: bool = True) -> Deci
         digits = word.removesuffix("%") if share else word
         rounded, exact = float(digits), Decimal(digits)
     except (ValueError, ArithmeticError):
-        raise ValueError(_how_to_write(word)) from None
+        raise ValueError(_how_to_write(word, percent)) from None
     if math.isnan(rounded):
         raise ValueError("")
     if exact.is_finite() and exact and not 0 < abs(rounded) < math.inf:
@@ -37,15 +38,25 @@ def read_number(text: str, *, percent: bool = False, alone: bool = True) -> Deci
     return exact.scaleb(-2) if share else exact
 
 
-def _how_to_write(word: str) -> str:
-    readings = []
-    if re.fullmatch(rf"[-+]?{_THOUSANDS}", word):
-        readings.append(word.replace(",", ""))
-    if re.fullmatch(rf"[-+]?{_DECIMALS}(e[-+]?\d+)?", word):
-        readings.append(word.replace(".", "").replace(",", "."))
-    if not readings and re.search(r"\d\s?%|\d[,;\s]+\d|\.\d+\.", word):
-        readings = ["0.15", "1500"]
-    return f"write it like {' or '.join(readings)}" if readings else ""
+def _spellings(word: str, percent: bool = False) -> list[str]:
+    """Each number that the text may stand for, in a spelling that cannot be misread."""
+    bare = "".join(c for c in word if unicodedata.category(c) != "Sc").strip()  # of its currency
+    ending = "%" if percent and bare.endswith("%") else ""
+    bare = re.sub(rf"(?<=\d)[{_GROUPING} ](?=\d{{3}}(?!\d))", "", bare.removesuffix(ending).strip())
+    bare = re.sub(r"^([-+]?),", r"\g<1>0,", bare)
+    found = []
+    if re.fullmatch(rf"[-+]?({_THOUSANDS}|\d+(\.\d+)?)", bare):
+        found.append(bare.replace(",", ""))
+    if re.fullmatch(rf"[-+]?({_DECIMALS}(e[-+]?\d+)?|[1-9]\d{{0,2}}(\.\d{{3}})+)", bare):
+        found.append(bare.replace(".", "").replace(",", "."))
+    # 2.500 would be in doubt again.
+    return [re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", each) + ending for each in found]
+
+
+def _how_to_write(word: str, percent: bool) -> str:
+    if spellings := _spellings(word, percent):
+        return f"write it like {' or '.join(spellings)}"
+    return "write it like 0.15 or 1500" if re.search(r"\d\s?%|\d[,;\s]+\d|\.\d+\.", word) else ""
 
 
 def comma_fault(text: str) -> str:
@@ -54,7 +65,7 @@ def comma_fault(text: str) -> str:
     >>> comma_fault("10,100,1000")
     ''
     >>> comma_fault("2,500, 10,500")
-    'the comma in 2,500 may be part of a number; write 2500 or 2.500, or else 2, 500'
+    'the comma in 2,500 may be part of a number; write 2500 or 2.5, or else 2, 500'
     """
     text = text.strip("[]() \t\r\n")
     if re.search(r"\d,0\d", text) and not re.match(r"0\d", text):  # 01,02 is only padded
@@ -77,9 +88,8 @@ def comma_doubt(text: str, *, strict: bool = False) -> str:
 
 
 def _two_ways(part: str) -> str:
-    single = _how_to_write(part.lower()).replace("write it like", "write")
-    several = part.replace(",", ", ")
-    return f"the comma in {part} may be part of a number; {single}, or else {several}"
+    single, several = " or ".join(_spellings(part.lower(), True)), part.replace(",", ", ")
+    return f"the comma in {part} may be part of a number; write {single}, or else {several}"
 
 
 def point_doubt(text: str) -> int | None:

@@ -128,23 +128,24 @@ def test_an_infinite_mean_is_refused_by_name(execute):
 def test_the_answer_is_what_the_chapter_publishes(execute):
     (understood, ruin, capital, light), results = answered(execute)
     assert understood == (
-        "Claims follow a Pareto law of shape 2 with mean 1, the premium is 1.1 per expected claim "
-        "(a loading of 10%), and the surplus is 10, 100 or 1,000."
+        "Claims follow a Pareto law of shape 2 with mean 1, and the premium is 1.1 per expected "
+        "claim (a loading of 10%)."
     )
-    assert ruin.endswith("is then {:.1%}, {:.1%} or {:.2%}.".format(*PARETO))
+    pairs = "is {:.1%} from a surplus of 10, {:.1%} from 100 and {:.2%} from 1,000."
+    assert ruin.endswith(pairs.format(*PARETO))
     assert capital.endswith(f"a surplus of {results['required_capital']:,.5g}.")
     assert light.endswith(f"a surplus of {-11 * math.log(1.1 * 0.005):.5g}.")
 
 
 def test_the_answer_says_when_the_capital_is_out_of_reach(execute):
     (_, ruin, capital, _), results = answered(execute, pareto_shape=1.01, surpluses=0)
-    assert ruin.endswith("is then 90.9%.")
+    assert ruin.endswith("is 90.9% from a surplus of 0.")
     assert "too large to find" in capital and results["required_capital"] == "NaN"
 
 
 def test_the_answer_gives_a_bound_in_place_of_noise(execute):
     said, _ = answered(execute, pareto_shape=50, loading=3, surpluses=1e18, target=0.5)
-    assert "is then below " in said[1] and said[2].endswith("a surplus of 0.")
+    assert "is below " in said[1] and said[2].endswith("a surplus of 0.")
 
 
 @pytest.mark.parametrize(

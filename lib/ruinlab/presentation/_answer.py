@@ -17,6 +17,7 @@ def answer(
     *sentences: str,
     used: Mapping[str, Any] | None = None,
     unused: Collection[str] = (),
+    remarks: Mapping[str, str] | None = None,
     cautions: Sequence[str] = (),
 ) -> None:
     """Say what the parameters come to. Call it once, in a cell with the tag ``answer``.
@@ -34,6 +35,8 @@ def answer(
         it does a premium from a loading.
     unused : collection of str
         The parameters that the others have put out of use.
+    remarks : mapping, optional
+        A few plain words to show beside a parameter's value, such as its unit.
     cautions : sequence of str
         Reasons to doubt the answer, in the same markup. They are shown wherever it is.
     """
@@ -49,6 +52,7 @@ def answer(
         "cautions_html": [str(to_html(text)) for text in doubts],
         "used": plain_value("used", used or {}),
         "unused": list(unused),
+        "remarks": dict(remarks or {}),
     }
     screen = output_html("answer", map(to_html, said), map(to_html, doubts))
     printed = ["**The answer**", *sentences, *cautions]

@@ -37,6 +37,7 @@ class Answer:
     cautions_html: list[Markup] = field(default_factory=list)
     used: dict[str, Any] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
+    remarks: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
@@ -78,6 +79,7 @@ class Answer:
                 if chosen and value is not None:
                     remark += f", in place of {parameter.understood(value)}"
                 value, chosen = used, chosen or value is not None
+            remark = "; ".join(filter(None, [self.remarks.get(name), remark]))
             text = parameter.understood(value)
             found.append(Reading(name, text, remark, parameter.meaning, chosen))
         return found

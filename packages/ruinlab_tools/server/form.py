@@ -161,7 +161,7 @@ def _file(
 
 
 def _gone(file: str) -> str:
-    return f"the server does not have {file}; choose the file again, or untick it to do without"
+    return f"the server does not have {file}; choose the file again, or untick the box below it"
 
 
 def _upload(name: str, file: FileStorage, limits: Limits) -> Upload:
@@ -174,6 +174,13 @@ def _upload(name: str, file: FileStorage, limits: Limits) -> Upload:
     known = given.suffix.lower() in _DATA_SUFFIXES
     stem = secure_filename((given.stem if known else given.name)[:80])[:80] or "upload"
     return stem + (given.suffix.lower() if known else ".txt"), content
+
+
+def fields_named(chapter: Chapter, form: Form) -> list[str]:
+    """Other parameters that the errors speak of, as a file's error does of its `decimal`."""
+    words = re.findall(r"\b(?:set|option) (\w+)|(\w+_\w+)|(\w+)=", " ".join(form.errors.values()))
+    named = dict.fromkeys("".join(groups) for groups in words)
+    return [name for name in named if name in chapter.parameters and name not in form.errors]
 
 
 def field_at_fault(chapter: Chapter, form: Form, message: str) -> str | None:

@@ -11,8 +11,9 @@ from flask import Response, abort, redirect, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import FileStorage, MultiDict
 
+from ruinlab_tools.reruns import RerunError
 from ruinlab_tools.reruns.chapters import Chapter
-from ruinlab_tools.server.form import Form, Upload, field_at_fault, read_form
+from ruinlab_tools.server.form import Form, Upload, field_at_fault, fields_named, read_form
 from ruinlab_tools.server.runs import Runs
 from ruinlab_tools.server.store import Busy, Run
 
@@ -48,7 +49,7 @@ class FormPages:
                 return redirect(url_for("run", name=name, key=key), 303)  # which says why
         form = self._read(chapter, request.args, {})[0]
         form.lose_uploads()
-        return self._page(chapter, form, None)
+        return self._page(chapter, form, None, _unknown(chapter, request.args))
 
     def read(self, name: str) -> dict[str, dict[str, str]]:
         """How the fields in the query would be understood, for the page to show as one types."""
@@ -122,6 +123,7 @@ class FormPages:
             groups=[(heading, list(parameters)) for heading, parameters in groups],
             examples=_examples(chapter),
             form=form,
+            related=fields_named(chapter, form),
             run=run,
             notice=notice,
             partial=run.files if run and run.state == "failed" else [],
@@ -136,6 +138,17 @@ def _started(run: Run) -> ResponseReturnValue:
     if len(sent := run.form.as_query()) <= _COOKIE_CHARACTERS:
         response.set_cookie(_SENT_COOKIE, f"&{sent}", path=address, httponly=True, samesite="Lax")
     return response
+
+
+def _unknown(chapter: Chapter, fields: Mapping[str, str]) -> str:
+    """A notice of the first name in an address that is no parameter."""
+    try:
+        for name in fields:
+            if name not in ("like", "defaults"):
+                chapter.parameter(name.removeprefix("keep:"))
+    except RerunError as error:
+        return f"A part of the address was not used: {error}."
+    return ""
 
 
 def _examples(chapter: Chapter) -> dict[str, Path]:

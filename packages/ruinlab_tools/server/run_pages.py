@@ -114,6 +114,8 @@ class RunPages:
 
 
 def _has_results(run: Run) -> bool:
+    if run.state == "cancelled":
+        return bool(run.answer.sentences)
     return run.state == "done" or (run.unfinished and not run.error)
 
 

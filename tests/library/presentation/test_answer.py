@@ -12,6 +12,7 @@ def test_the_sentences_are_plain_text(shown):
         f"Later it is {chance(probability(0, 1e-10))}.",
         used={"premium": np.float64(1.5)},
         unused=["shape"],
+        remarks={"surplus": "in days"},
         cautions=["Set `years`."],
     )
     assert shown[0][ANSWER_TYPE] == {
@@ -20,6 +21,7 @@ def test_the_sentences_are_plain_text(shown):
         "cautions_html": ["Set <code>years</code>."],
         "used": {"premium": 1.5},
         "unused": ["shape"],
+        "remarks": {"surplus": "in days"},
     }
     for form in ("text/html", "text/plain"):
         assert "2.5 × 10⁻⁹" in shown[0][form] and "years" in shown[0][form]

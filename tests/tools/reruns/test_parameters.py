@@ -43,6 +43,7 @@ def chapter(toy):
         ("surpluses", "2\xa0500, 10\u202f500", [2500.0, 10500.0]),
         ("loading", "1\xa0000", 1000.0),
         ("loading", "1 234 567.5", 1234567.5),
+        ("surpluses", "50 000, 7", [50000.0, 7.0]),
         ("paths", "10'000", 10_000),
         ("surpluses", "[]", []),
         ("claims_file", "toy.ipynb", "toy.ipynb"),
@@ -71,11 +72,17 @@ def test_text_becomes_the_declared_type(chapter, name, text, value):
         ("surpluses", "1,,2", "surpluses must be a list"),
         ("surpluses", "[[1],[2]]", "surpluses must be a list"),
         ("surpluses", "1,000", "write 1000, not 1,000"),
-        ("surpluses", "2,500, 10,500", "surpluses cannot be read .* write 2500 or 2.500"),
+        ("surpluses", "2,500, 10,500", "surpluses cannot be read .* write 2500 or 2.5"),
         ("surpluses", "[1,000,000]", "write 1000, not 1,000"),
         ("surpluses", "0,5, 1, 2", "write 0.5, or else 0, 5"),
         ("surpluses", "0,05", "0.05, not 0,05"),
-        ("surpluses", "10 100", "surpluses must be a list"),
+        ("surpluses", "10 100", "surpluses must be a list.* like 10100"),
+        ("loading", "20,000", "write it like 20000 or 20$"),
+        ("loading", "1 234,56", "write it like 1234.56$"),
+        ("loading", "1.000.000", "write it like 1000000$"),
+        ("loading", "£2500", "write it like 2500$"),
+        ("loading", "2.500 €", "write it like 2.5 or 2500$"),
+        ("loading", ",5", "write it like 0.5$"),
         ("loading", "52,144", "write it like 52144 or 52.144"),
         ("loading", "1.234,5", "write it like 1234.5$"),
         ("loading", "1e-400", "too small"),
@@ -126,6 +133,8 @@ def test_a_share_is_read_and_shown_as_a_percentage():
     assert levels.understood([0.07, 15.0]) == "0.07 (7%); 15 (1,500%)"
     with pytest.raises(RerunError, match="got '0,95'.* write 0.95"):
         levels.convert("0,95")
+    with pytest.raises(RerunError, match="write it like 12.5%"):
+        levels.convert(["12,5 %"])
 
 
 def test_a_lone_comment_opens_a_group():

@@ -36,6 +36,8 @@ if label == "greedy":
     bytearray(3 * 10**9)
 if loading == 13:
     raise ValueError("loading must not be 13")
+if loading == 14:
+    raise ValueError("loading does not suit this label: set law")
 total = sum(map(float, pathlib.Path(claims_file).read_text().split())) if claims_file else 0.0
 brief = "<body>In brief: set <code>loading = 2</code>, not <code>x</code>."
 results = {"ruin_probability": 1 / (1 + loading), "total": total, "label": label}

@@ -57,6 +57,15 @@ def test_a_chapters_refusal_does_not_wait_for_the_queue(serve, answered, wait_un
     assert 'id="error-loading">loading must not be 13' in visitor.get(run).text
 
 
+def test_a_cancelled_run_keeps_its_answer(serve, answered, finish):
+    visitor = serve().visitor()
+    run, _ = answered(visitor, loading="3")
+    visitor.post(f"{run}/cancel")
+    page = finish(visitor, run).text
+    assert "was cancelled" in page and "a chance of 25%" in page
+    assert "25%" in visitor.get("/quick/compare").text
+
+
 def test_a_slow_answer_comes_from_the_kernel_instead(serve, answered):
     _, status = answered(serve(answer_seconds=0.1).visitor(), trick="slow")
     assert status["state"] == "running" and status["fraction"] == 1

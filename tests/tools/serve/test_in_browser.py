@@ -19,6 +19,11 @@ from ruinlab_tools.reruns import chapters
 
 SLOW = 300_000  # milliseconds
 FILE = {"name": "my losses.csv", "mimeType": "text/csv", "buffer": b"1\n2\n"}
+PASTE = """(box, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    box.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
+}"""
 
 
 @pytest.fixture
@@ -133,6 +138,10 @@ def test_a_number_is_shown_as_it_is_understood_while_it_is_typed(listening, page
     ):
         page.fill(f"#field-{name}", text)
         expect(page.locator(f"#reading-{name}")).to_have_text(reading, timeout=SLOW)
+    for name in ("loading", "surpluses"):
+        page.locator(f"#field-{name}").evaluate(PASTE, "100\r\n200\r\n3 000\r\n")
+    expect(page.locator("#error-loading")).to_contain_text("3 were pasted")
+    expect(page.locator("#reading-surpluses")).to_have_text("Read as 100; 200; 3,000", timeout=SLOW)
     page.fill("#field-surpluses", "400.000")
     page.press("#field-surpluses", "Tab")
     expect(page.locator("#error-surpluses")).to_contain_text("write 400000", timeout=SLOW)

@@ -81,9 +81,9 @@ def test_a_run_and_its_upload_belong_to_one_visitor(serve, finish):
         ("loading", " ", "loading is empty"),
         ("loading", "1+1", "must be a number"),
         ("surpluses", "1, -2", "at least 0, got -2"),
-        ("surpluses", "2,500, 10,500", "write 2500 or 2.500, or else 2, 500"),
+        ("surpluses", "2,500, 10,500", "write 2500 or 2.5, or else 2, 500"),
         ("surpluses", "0,15", "surpluses can be read in two ways"),
-        ("surpluses", ["2,500", "7"], "write it like 2500 or 2.500; each box takes one item"),
+        ("surpluses", ["2,500", "7"], "write it like 2500 or 2.5; each box takes one item"),
         ("surpluses", ["10 100", ""], "each box takes one item"),
         ("surpluses", ["400.000", ""], "write 400000, or 400"),
         ("surpluses", ["", ""], "surpluses is empty"),
@@ -186,6 +186,17 @@ def test_old_runs_are_deleted(serve, limit, left):
 def test_a_list_is_read_from_boxes_or_from_a_programs_commas(serve, typed):
     answer = serve().visitor().get("/toy/read", query_string={"surpluses": typed})
     assert answer.json == {"surpluses": {"reading": "Read as 10; 100; 1,000", "error": ""}}
+
+
+def test_an_address_fills_in_the_form_and_a_misspelt_name_is_told(serve):
+    page = serve().visitor().get("/toy?loading=0.3&lable=x").text
+    assert 'value="0.3"' in page and "the nearest is label" in page
+
+
+def test_an_error_leads_to_the_other_fields_that_it_names(serve, finish):
+    visitor = serve().visitor()
+    page = finish(visitor, visitor.post("/toy", data={"loading": "14"}).location).text
+    assert 'loading</a> or <a href="#field-law">law</a>.' in page
 
 
 def test_mistakes_cost_no_results(serve, finish):

@@ -82,7 +82,7 @@ function markLost(input, file) {
   const box = Object.assign(document.createElement("input"), {
     type: "checkbox", name: `keep:${input.name}`, value: form.dataset.lost + file, checked: true,
   });
-  label.append(box, ` Use ${file} again, unless I choose another file`);
+  label.append(box, ` I still mean to use ${file}`);
   input.after(label);
   tell("error", input.name, `the browser has let go of ${file}; choose the file again`);
 }
@@ -100,6 +100,21 @@ form.addEventListener("input", ({ target }) => {
 form.addEventListener("change", ({ target }) => {
   if (target.type === "text") showReading(target.name, true);
   if (target.type === "file") checkSize(target);
+  remember();
+});
+// A box would join a pasted column into one number: 100 and 200 into 100 200.
+form.addEventListener("paste", (event) => {
+  const { target } = event;
+  const items = event.clipboardData.getData("text").trim().split(/\s*[\r\n\t]\s*/);
+  if (target.type !== "text" || items.length < 2) return;
+  event.preventDefault();
+  if (!target.closest(".boxes")) {
+    return tell("error", target.name, `${target.name} takes one value, but ${items.length} were pasted`);
+  }
+  const first = named(target.name).indexOf(target);
+  while (named(target.name).length <= first + items.length) addBox(target.name);
+  items.forEach((item, at) => (named(target.name)[first + at].value = item));
+  showReading(target.name, true);
   remember();
 });
 form.addEventListener("submit", () => remember());
