@@ -40,6 +40,10 @@ class Findings:
     waits: Waits | None
     cautions: tuple[Caution, ...]  # in the order in which to mend them
 
+    @property
+    def capital(self) -> float:
+        return self.basis.capital
+
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -57,6 +61,14 @@ class Report:
     gamma_process_shape: float | None  # of a year's total
 
     @property
+    def capital(self) -> float:
+        return self.findings.capital
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        return self.findings.cautions
+
+    @property
     def most_demanding(self) -> str:
         """The name of the credible model that needs the most capital."""
         credible = (name for name, each in self.models.items() if each.credible)
@@ -68,7 +80,7 @@ def check(
 ) -> Findings:
     """The capital that past claims call for, and the reasons to doubt it.
 
-    The result has the `cautions`, the `basis` with its `model` and `capital`, and the result of
+    The result has the `capital`, the `cautions`, the `basis` with its `model`, and the result of
     each test.
 
     Parameters
@@ -98,8 +110,8 @@ def assess(
 ) -> Report:
     """All that `check` finds, and how far luck and other models would move the capital.
 
-    The result has the `findings`, the `ruin` probability, the `bootstrap`, and the capital of each
-    of the `models`.
+    The result has the `capital`, the `cautions`, the other `findings` of `check`, the `ruin`
+    probability, the `bootstrap`, and the capital of each of the `models`.
 
     Parameters
     ----------

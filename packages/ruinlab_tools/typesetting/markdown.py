@@ -28,7 +28,7 @@ def markdown(text: str, *, trusted: bool, breakable: bool = False) -> Markup:
 def with_tex(output: str) -> str:
     """An output with its MathML as TeX again, so that MathJax sets it like the text around it."""
     return re.sub(
-        r'(?s)<math alttext="([^"]*)">.*?</math>', r'<span class="math">\\(\1\\)</span>', output
+        r'(?s)<math alttext="([^"]*)".*?</math>', r'<span class="math">\\(\1\\)</span>', output
     )
 
 

@@ -27,7 +27,7 @@ def test_prose_has_paragraphs_and_mathematics(shown):
         *then* ruin.
 
         Next.""")
-    assert re.sub("(<math[^>]*>).*</math>", r"\1", shown[0]["text/html"]) == (
+    assert re.sub(" style=.*</math>", ">", shown[0]["text/html"]) == (
         '<div class="ruinlab-prose"><p>If <math alttext="a_1 &lt; b_1">, '
         "<em>then</em> ruin.</p><p>Next.</p></div>"
     )
@@ -40,6 +40,7 @@ def test_prose_has_paragraphs_and_mathematics(shown):
         (r"\frac{a + 1}{2}\sqrt{x}", "(a+1)/(2)√(x)"),
         (r"\int_0^1 f'(x_i)", "∫_(0)^(1)f′(x_(i))"),
         (r"a\ b", "a\xa0b"),
+        (r"\exp(x)", "exp\N{FUNCTION APPLICATION}(x)"),
         (r"\binom{n}{k}", "(n choose k)"),
     ],
 )

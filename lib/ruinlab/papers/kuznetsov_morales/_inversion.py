@@ -70,7 +70,10 @@ def stehfest_weights(order: int, rounded: Callable[[float], int] = math.floor) -
 
 def by_stehfest(transform: Transform, horizons: Array, order: int, digits: int | None) -> Array:
     """The Gaver-Stehfest formula (5.7). Section 5.2 asks for 2.2 M digits, and we add two."""
-    import gmpy2
+    try:
+        import gmpy2
+    except ImportError as error:
+        raise ImportError("the Gaver-Stehfest tables need gmpy2: pip install gmpy2") from error
 
     digits = digits or max(math.ceil(2.2 * order) + 2, FEWEST_DIGITS)
     # As fractions, the many n / t that coincide are found, and cost one evaluation.

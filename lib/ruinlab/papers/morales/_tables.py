@@ -90,7 +90,7 @@ def section_7(
     return Table(
         values,
         ["adjustment coefficient", "expected claims per unit time"],
-        [*thetas, "any"],
+        [*thetas, "of any size"],
         title="Adjustment coefficients and expected claims",
         row_name="quantity",
         column_name="loading",

@@ -160,9 +160,7 @@ def _bounds(case: TwoStages, surpluses: ArrayLike, steps: ArrayLike) -> Table:
         bounds.append(geometric_bounds(tail.value[0], tail.value, u / step))
         columns += [f"{step:.12g} lower", f"{step:.12g} upper"]
     title = "Bounds on the probability of ruin"
-    return Table(
-        np.hstack(bounds), u, columns, title=title, row_name="u", column_name="step", spec=".6f"
-    )
+    return Table(np.hstack(bounds), u, columns, title=title, row_name="u", column_name="step")
 
 
 def _integrated_ladder_tail(case: TwoStages, y: Array) -> Estimate:

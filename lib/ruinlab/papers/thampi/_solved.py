@@ -173,7 +173,7 @@ def ch6_table3(
     z, u = axis("depths", depths, least=0), axis("surpluses", surpluses, least=0)
     values = solver(claims, lam, premium).max_severity_cdf(u, z[:, None])
     title = "Probability of a maximum severity of at most z, given ruin"
-    return Table(values, z, u, title=title, row_name="z", column_name="u", spec=".6f")
+    return Table(values, z, u, title=title, row_name="z", column_name="u")
 
 
 def _survival(
@@ -183,7 +183,7 @@ def _survival(
     model = CramerLundberg(total, rate=checks.real("lam", lam, above=0), premium=premium)
     values = 1 - model.ruin_probability(u, t[:, None])
     title = "Probability of survival to the time t"
-    return Table(values, t, u, title=title, row_name="t", column_name="u", spec=".6f")
+    return Table(values, t, u, title=title, row_name="t", column_name="u")
 
 
 def _deficit(
@@ -192,7 +192,7 @@ def _deficit(
     u, y = axis("surpluses", surpluses, least=0), axis("deficits", deficits, least=0, infinite=True)
     values = solver(claims, lam, premium).deficit_cdf(u[:, None], y)
     title = "Probability of ruin with a deficit of at most y"
-    return Table(values, u, y, title=title, row_name="u", column_name="y", spec=".6f")
+    return Table(values, u, y, title=title, row_name="u", column_name="y")
 
 
 def _barrier(
@@ -202,4 +202,4 @@ def _barrier(
     reached = solver(claims, lam, premium).barrier_probability(u, b[:, None])
     values = np.where(u <= b[:, None], reached, np.nan)
     title = "Probability of reaching the barrier b before ruin"
-    return Table(values, b, u, title=title, row_name="b", column_name="u", spec=".6f")
+    return Table(values, b, u, title=title, row_name="b", column_name="u")
