@@ -240,7 +240,7 @@ class AnyPaper:
         seen = []
         for key in ("Home", "ArrowRight", "End"):
             box.locator("input").press(key)
-            curves = box.locator("g:not([style*=none])")
+            curves = box.locator("g[data-frame]:not([style*=none])")
             assert curves.count() == 1
             reading = box.locator("output").inner_text()
             assert box.locator("input").get_attribute("aria-valuetext") == reading

@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect
 from werkzeug.serving import make_server
 
+from ruinlab import read_claims
 from ruinlab_tools.cli import main
 from ruinlab_tools.reruns import chapters
 
@@ -183,6 +184,11 @@ def test_the_command_serves_the_book_and_cleans_up(page, tmp_path):
             fields = page.locator("form [name]").evaluate_all("all => all.map(each => each.name)")
             assert list(dict.fromkeys(fields)) == list(chapters.find(name).parameters)
             assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        page.goto(f"{address}portfolio")
+        assert page.locator(".field:visible").count() <= 6
+        with page.expect_download() as example:
+            page.click("text=Download an example")
+        assert len(read_claims(example.value.path()).amounts) > 100
         page.goto(f"{address}foundations")
         for name, text in {"shape": "1", "loading": "1", "surplus": "0", "paths": "100"}.items():
             page.fill(f"[name={name}]", text)
