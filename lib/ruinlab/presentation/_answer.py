@@ -48,6 +48,7 @@ def answer(
     )
     record = {
         "sentences": [to_plain(text) for text in said],
+        "sentences_html": [str(to_html(text)) for text in said],
         "cautions": [to_plain(text) for text in doubts],
         "cautions_html": [str(to_html(text)) for text in doubts],
         "used": plain_value("used", used or {}),

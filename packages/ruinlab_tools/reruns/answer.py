@@ -33,6 +33,7 @@ class Answer:
     """What `ruinlab.presentation.answer` was given, and the warnings so far."""
 
     sentences: list[str] = field(default_factory=list)
+    sentences_html: list[Markup] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     cautions_html: list[Markup] = field(default_factory=list)
     used: dict[str, Any] = field(default_factory=dict)
@@ -50,7 +51,7 @@ class Answer:
                 said = output.get("data", {}).get(ANSWER_TYPE, said)
             if REPEATS_TAG not in cell["metadata"].get("tags", []):
                 warnings += warnings_of(cell)
-        said = said | {"cautions_html": [Markup(text) for text in said.get("cautions_html", [])]}
+        said = said | {key: list(map(Markup, said[key])) for key in said if key.endswith("_html")}
         return cls(**said, warnings=list(dict.fromkeys(warnings)))
 
     @property

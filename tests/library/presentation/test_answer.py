@@ -15,6 +15,7 @@ def test_the_sentences_are_plain_text(shown):
         remarks={"surplus": "in days"},
         cautions=["Set `years`."],
     )
+    assert "<strong>2.5 × 10⁻⁹</strong>" in shown[0][ANSWER_TYPE].pop("sentences_html")[0]
     assert shown[0][ANSWER_TYPE] == {
         "sentences": [f"In {name}, ruin has the chance 2.5 × 10⁻⁹.", "Later it is below 10⁻¹⁰."],
         "cautions": ["Set years."],
