@@ -11,19 +11,12 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from ruinlab_solver.numerics import budget
 from ruinlab_tools.reruns.results import headline
 
 RELEASES = [
     json.loads(path.read_bytes())
     for path in (Path(__file__).parent / "tools/reruns/released").rglob("chapters.json")
 ]
-
-
-@pytest.fixture(autouse=True)
-def ample_work(monkeypatch):
-    """No value depends on the machine's speed. Tests of the bound on work set their own."""
-    monkeypatch.setattr(budget, "SECONDS", 120.0)
 
 
 class Rerun(dict):

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from ruinlab_solver.arrays import Array
+from ruinlab_solver.numerics import budget
 
 _Value = TypeVar("_Value", covariant=True)
 _MOST_SHOWN = 16  # a longer array is described, not listed
@@ -66,7 +67,8 @@ class cached(Generic[_Value]):
     def __get__(self, instance: Any, owner: type | None = None) -> _Value:
         if instance is None:
             return self  # type: ignore[return-value]
-        return vars(instance).setdefault(self._name, self._compute(instance))
+        with budget.apart():  # so it is the same whichever call asks first
+            return vars(instance).setdefault(self._name, self._compute(instance))
 
 
 # A class attribute that a subclass may also work out on first use.

@@ -34,8 +34,8 @@ _START_RECHECK_GAP = 0.1
 # A bracket at a jump ends at this share of x, or the scale.
 _BRACKET_RTOL, _BRACKET_ATOL = 1e-12, 1e-14
 _MAX_BRACKETING_STEPS = 60  # even plain halving has reached that width by then
-# Seconds past the bound on work, to find a bracket and so have any value at all.
-_BRACKET_OVERTIME = 2.0
+# Work past the bound, to find a bracket and so have any value at all.
+_BRACKET_OVERTIME = 2e9
 _FIRST_CHORD = 1 / 8  # as a share of the root
 _CHORD_TIGHTENING = 4  # the ends of a chord are found this much better than the root
 _CHORD_SHORTENING = 4  # of a chord that is too long

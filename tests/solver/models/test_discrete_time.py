@@ -269,7 +269,7 @@ def test_a_model_may_be_shared_and_pickled(law):
 def test_out_of_time_it_gives_a_value_and_warns_and_a_later_call_is_right(monkeypatch):
     model = DiscreteTime(Exponential(1), premium=1)
     with monkeypatch.context() as patch:
-        patch.setattr(budget, "SECONDS", 0.0)
+        patch.setattr(budget, "WORK", 0.0)
         with pytest.warns(AccuracyWarning, match="bound on its work"):
             assert 0 < model.ruin_probability(3, 900) <= 1
     assert model.ruin_probability(3, 900) == approx(exponential_ruin(3, 1, 900), abs=1e-7)

@@ -95,7 +95,7 @@ def test_a_warning_names_the_engine_and_the_callers_line():
 )
 def test_with_no_work_left_a_call_warns_and_its_error_covers_the_truth(ask, monkeypatch):
     truth = ask(tol=1e-5)
-    monkeypatch.setattr(budget, "SECONDS", 0.0)
+    monkeypatch.setattr(budget, "WORK", 0.0)
     with pytest.warns(AccuracyWarning, match="bound on its work"):
         value, error = ask(tol=1e-13, return_error=True)
     assert abs(value - truth) <= error + 1e-5

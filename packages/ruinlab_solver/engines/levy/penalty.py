@@ -175,7 +175,7 @@ class _PathDecomposition:
         @cache
         def term(t: float) -> Estimate:
             if t % _TANH_SINH_STEPS[0] and budget.spent():  # the coarsest sum is always finished
-                raise budget.OutOfTime
+                raise budget.OutOfWork
             to_high, to_low = expit(np.pi * np.sinh([-t, t]))
             weight = (high - low) * np.pi * np.cosh(t) * to_high * to_low
             omega = transform_at(min(low + (high - low) * to_low, np.nextafter(high, 0)))
@@ -192,7 +192,7 @@ class _PathDecomposition:
 
         end = _TANH_SINH_END if high < u or kappa.claims.mass < math.inf else _TANH_SINH_POLE_END
         best = Estimate.unknown(query.size)
-        with suppress(budget.OutOfTime):  # the last whole sum is then the answer
+        with suppress(budget.OutOfWork):  # the last whole sum is then the answer
             for step in _TANH_SINH_STEPS:
                 terms = [term(t) for t in np.arange(-_TANH_SINH_END, end + step / 2, step).tolist()]
                 total = step * sum(terms[1:], terms[0])

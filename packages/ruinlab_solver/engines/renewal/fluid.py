@@ -72,7 +72,7 @@ class Fluid:
     def unchecked(self, discount: Array) -> FluidSolution:
         """For an array of real or complex discount rates, with no estimate of the error."""
         if np.iscomplexobj(discount) and self.start.size > _CHEAP_FLUID_PHASES and budget.spent():
-            raise budget.OutOfTime
+            raise budget.OutOfWork
         return self._solution(fluids.first_return(self._discounted(discount), self.m))
 
     def solve(self, discount: float) -> FluidSolution:

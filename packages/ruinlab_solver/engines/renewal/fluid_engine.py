@@ -52,7 +52,7 @@ class FluidEngine:
     def solve(self, query: Query) -> Estimate:
         try:
             return self._solve(query)
-        except budget.OutOfTime:  # an exponential horizon of the same mean is only a discount
+        except budget.OutOfWork:  # an exponential horizon of the same mean is only a discount
             discount = query.discount + 1 / query.horizon.max()
             rough = Query.forever(query.quantity, query.u, query.tol, discount=discount)
             return self._solve(rough).widened(np.inf)
