@@ -2,7 +2,8 @@
 
 For a law it is the probability of each amount. For a claims process it is the Levy measure, the
 rate at which claims of each amount arrive. `measure_of` gives either, and nothing outside a law or
-process reads its private parts. The functions check nothing, and take x >= 0 in any shape.
+process reads its private parts. The functions check nothing, and take x >= 0 in any shape. An
+atom that ties with x, as `ties` defines it, is not above x.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ruinlab_solver.arrays import Array
+from ruinlab_solver.ties import count_up_to
 
 _ROUNDING_OF_A_SUM = 1e-12  # atoms that make up the whole mass may miss it by this share
 
@@ -24,7 +26,7 @@ class Atoms(NamedTuple):
 
     def mass_up_to(self, x: Array) -> Array:
         """Of the atoms at x or below."""
-        return np.append(0, self.masses.cumsum())[np.searchsorted(self.sizes, x, "right")]
+        return np.append(0, self.masses.cumsum())[count_up_to(self.sizes, x)]
 
 
 NO_ATOMS = Atoms(np.empty(0), np.empty(0))

@@ -23,6 +23,7 @@ from ruinlab_solver.laws.tail_fit import TailFit
 from ruinlab_solver.measure import Atoms, LawMeasure, measure_of
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.panels import Panels
+from ruinlab_solver.ties import just_above
 
 MAX_PHASES = 200  # a law that needs more is not treated as phase-type
 MAX_MOMENT_ORDER = 100  # of a moment: 171! overflows, and so do most moments long before it
@@ -283,8 +284,9 @@ class Limited(Law):
     def __init__(self, law: Law, retention: float) -> None:
         gross = measure_of(law)
         sizes, masses = gross.atoms
-        capped = gross.tail(np.array(retention)) + masses[sizes == retention].sum()
-        below = sizes < retention
+        below = just_above(sizes) < retention
+        tied = ~below & (sizes <= just_above(retention))
+        capped = gross.tail(np.array(retention)) + masses[tied].sum()
         atoms = Atoms(np.append(sizes[below], retention), np.append(masses[below], capped))
         self._store(
             law=law,
@@ -296,7 +298,7 @@ class Limited(Law):
             _scale=min(gross.typical, retention),
             _atoms=atoms,
             _steps=PointMasses(*atoms),
-            _kinks=np.append(gross.kinks[gross.kinks < retention], retention),
+            _kinks=np.append(gross.kinks[just_above(gross.kinks) < retention], retention),
         )
 
     def __repr__(self) -> str:
@@ -325,29 +327,32 @@ class Limited(Law):
             values = self._fit.transform(s, shift) + self._steps.tail_transform(s, shift)
         return np.where(np.isfinite(values), values, np.inf)
 
+    def _uncapped(self, x: Array) -> Array:
+        return just_above(x) < self.retention
+
     def _capped(self, x: Array) -> Array:
         return np.minimum(x, self.retention)
 
     def _sf(self, x: Array) -> Array:
-        return np.where(x < self.retention, self._gross.tail(self._capped(x)), 0.0)
+        return np.where(self._uncapped(x), self._gross.tail(self._capped(x)), 0.0)
 
     def _cdf(self, x: Array) -> Array:
-        return np.where(x < self.retention, self._gross.cdf(self._capped(x)), 1.0)
+        return np.where(self._uncapped(x), self._gross.cdf(self._capped(x)), 1.0)
 
     def _log_pdf(self, x: Array) -> Array:
-        return np.where(x < self.retention, self._gross.log_density(self._capped(x)), -np.inf)
+        return np.where(self._uncapped(x), self._gross.log_density(self._capped(x)), -np.inf)
 
     def _tail_error(self, x: Array) -> Array:
-        return np.where(x < self.retention, self._gross.tail_error(self._capped(x)), 0.0)
+        return np.where(self._uncapped(x), self._gross.tail_error(self._capped(x)), 0.0)
 
     def _pdf_error(self, x: Array) -> Array:
-        return np.where(x < self.retention, self._gross.density_error(self._capped(x)), 0.0)
+        return np.where(self._uncapped(x), self._gross.density_error(self._capped(x)), 0.0)
 
     def _stop_loss_error(self, x: Array) -> Array:
         # The net premium is the difference of the gross premiums at x and at the retention.
         gross_error = self._gross.stop_loss_error
         both = gross_error(self._capped(x)) + gross_error(np.array(self.retention))
-        return np.where(x < self.retention, both, 0.0)
+        return np.where(self._uncapped(x), both, 0.0)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return self._capped(self._gross.sample(size, rng))

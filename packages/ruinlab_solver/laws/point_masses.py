@@ -7,6 +7,7 @@ from scipy import fft
 
 from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks, over
 from ruinlab_solver.immutable import cached
+from ruinlab_solver.ties import count_up_to
 
 _DIRECT_SUM_SIZES = 16  # so few sizes are summed one by one
 _MIN_FFT_NODES = 256  # from this many evenly spaced nodes on, the FFT is the faster way
@@ -29,11 +30,11 @@ class PointMasses:
 
     def tail(self, x: Array) -> Array:
         """The mass above x."""
-        return self._table(0)[np.searchsorted(self.sizes, x, side="right")]
+        return self._table(0)[count_up_to(self.sizes, x)]
 
     def cdf(self, x: Array) -> Array:
         """The mass at or below x."""
-        return self._cumulative[np.searchsorted(self.sizes, x, side="right")]
+        return self._cumulative[count_up_to(self.sizes, x)]
 
     def excess_moment(self, order: int, x: Array) -> Array:
         """The sum of mass * (size - x)+ ^ order, as a sum of terms >= 0."""

@@ -13,6 +13,7 @@ from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics.roots import bisect
+from ruinlab_solver.ties import count_up_to, just_above
 
 # A level this close to the top of a step, in relative terms, is meant to be on it.
 _LEVEL_TIE = 8 * EPS
@@ -116,7 +117,7 @@ def _snapped_to_kink(law: Distribution, level: Array, x: Array) -> Array:
     if not kinks.size:
         return x
     x = x.copy()
-    count = np.searchsorted(kinks, x * (1 + _EXACT_TO_ROUNDING), side="right")
+    count = count_up_to(kinks, just_above(x))  # the search ends a whole tie below an atom
     for back in (1, 2):
         kink = kinks[np.maximum(count - back, 0)]
         todo = np.flatnonzero(count >= back)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.engines.discrete.net_loss import exact_span
 from ruinlab_solver.engines.query import (
     Barrier,
     Joint,
@@ -20,6 +19,7 @@ from ruinlab_solver.engines.renewal.waits import PhaseTypeLadderEngine
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.models.base import Model
 from ruinlab_solver.numerics.staircases import steps_down_to
+from ruinlab_solver.ties import common_span
 
 _VISIBLE_JUMP = 1e-9  # an atom that is lighter makes no jump that a search could stumble on
 _FEW_SPANS = 1000  # with more, stairs are low and exact lattices long, so extrapolation is better
@@ -80,7 +80,7 @@ def coarse_span(law: LawMeasure, shift: float = 0.0) -> float | None:
     if not law.discrete:
         return None
     sizes, masses = law.atoms
-    span = exact_span(shift + sizes[masses > _VISIBLE_JUMP], abs(shift))
+    span = common_span(shift + sizes[masses > _VISIBLE_JUMP], abs(shift))
     return span if span and law.mean < _FEW_SPANS * span else None
 
 

@@ -15,8 +15,9 @@ import numpy as np
 from scipy import fft
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import TIE, Array
+from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics.extrapolation import richardson
+from ruinlab_solver.ties import on_grid
 
 MAX_BOUND_POINTS = 4_000_000  # of a lattice for bounds, which then takes a few seconds
 
@@ -36,9 +37,6 @@ _LADDER_REFINEMENT = 1.81
 # Corners make the convergence uneven, so one more level is compared, and the error is widened.
 _LADDER_LEVELS, _LADDER_SAFETY = 5, 1.5
 _DIVISION_ERROR = 1e-12  # of `geometric_tail`: 2,300 times rounding, and wrapping
-
-_FINEST_SPAN = 1e-6  # as a share of the largest value
-_SPAN_TOLERANCE = 1e-9  # the remainder, as such a share, that is taken for rounding
 
 
 @np.errstate(divide="ignore")
@@ -105,8 +103,7 @@ def geometric_bounds(tail: Callable[[Array], Array], x: Array, step: float) -> t
             f"step={step:g} needs {cells.max():,.0f} lattice points to reach {x.max():g}, and the "
             f"limit is {MAX_BOUND_POINTS:,}; step must be at least {x.max() / MAX_BOUND_POINTS:.3g}"
         )
-    nearest = np.rint(cells)
-    cells = np.where(np.abs(cells - nearest) <= TIE * nearest, nearest, cells)
+    cells = np.where(on_grid(x, step), np.rint(cells), cells)
     edges = tail(step * np.arange(math.ceil(cells.max()) + 2))
     mass = -np.diff(edges)
     down = geometric_tail(mass, edges[1:])[np.maximum(np.ceil(cells).astype(int) - 1, 0)]
@@ -169,17 +166,3 @@ def cubic(values: Array, position: Array) -> Estimate:
     value = (lagrange(position - start) * values[start + np.arange(4)[:, None]]).sum(axis=0)
     window = values[np.maximum(start - 1, 0) + np.arange(6)[:, None]]
     return Estimate(value, np.abs(np.diff(window, 3, axis=0)).max(axis=0))
-
-
-def common_span(values: Array) -> float | None:
-    """The largest number of which all the positive values are multiples, if it is not minute.
-
-    This is Euclid's algorithm: the least remainder becomes the next divisor.
-    """
-    largest, span = values.max(), values.min()
-    while span > _FINEST_SPAN * largest:
-        remainder = np.abs(values - np.rint(values / span) * span)
-        if (remainder < _SPAN_TOLERANCE * largest).all():
-            return float(largest / np.rint(largest / span))
-        span = remainder[remainder >= _SPAN_TOLERANCE * largest].min()
-    return None

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from ruinlab_solver.numerics.lattice import (
-    common_span,
     geometric_bounds,
     geometric_extrapolated,
     geometric_tail,
@@ -36,8 +35,3 @@ def test_the_bounds_hold_even_far_out_and_close_in_with_the_step():
 def test_extrapolation_meets_its_tolerance():
     value, error = geometric_extrapolated(tail, (X[:0], X[:0]), X, 1.0, np.full(4, 1e-8))
     assert (np.abs(value - EXACT) <= error).all() and error.max() <= 1e-8
-
-
-def test_common_span():
-    assert common_span(np.array([0.3, 0.5, 1.2])) == pytest.approx(0.1)
-    assert common_span(np.sqrt([1, 2, 3, 5])) is None

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import TIE, Array, sums_from
+from ruinlab_solver.arrays import Array, sums_from
 from ruinlab_solver.engines.discrete.corners import Corners
 from ruinlab_solver.engines.discrete.lattices import RecursionStage
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.discrete.paths import AtomPaths
 from ruinlab_solver.numerics import tables
+from ruinlab_solver.ties import whole_spans
 
 _READING_STENCIL = 7  # cells that a table is read from: a polynomial of degree 6
 # A jump J shows in the fifth differences as 2 J or more, and misleads an interpolation by J / 2.
@@ -85,7 +86,7 @@ def _newton_interpolant(
     position = np.minimum(reserve / step, means.size - 0.5)
     first = position.astype(int) - _READING_STENCIL // 2
     if piece and (cells := round(piece / step)) > _READING_STENCIL:
-        edge = cells * np.floor(position / cells * (1 + TIE) + TIE).astype(int)
+        edge = cells * whole_spans(position, cells, cells).astype(int)
         first = np.clip(first, edge, edge + cells - _READING_STENCIL)
     first = np.clip(first, 0, means.size - _READING_STENCIL)
     offset = position - 0.5 - first

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_solver.engines.discrete.net_loss import NetLoss, exact_span
+from ruinlab_solver.engines.discrete.net_loss import NetLoss
+from ruinlab_solver.ties import on_grid
 
 _SEARCHED_CORNERS = 16  # atoms, and other kinks, that are searched for a common span
-_STAIR_TOLERANCE = 1e-6  # in spans
 # Halving the step divides an extrapolated error by about 2^order. V with jumps has errors of order
 # h at best, V with kinks of order h^2, and a smooth V of order h^4.
 _WITH_JUMPS, _WITH_KINKS, _WHEN_SMOOTH = 2.0, 4.0, 16.0
@@ -33,7 +33,7 @@ class Corners(NamedTuple):
         heaviest = sizes[np.argsort(-masses, kind="stable")[:_SEARCHED_CORNERS]]
         kinks = np.setdiff1d(law.kinks, law.atoms.sizes)[:_SEARCHED_CORNERS]
         corners = np.concatenate([heaviest, loss.offset + np.append(kinks, law.lower)])
-        span = exact_span(corners, loss.size)
+        span = loss.span_of(corners)
 
         # V inherits only the corners that are losses.
         kinked = (corners > 0).any()
@@ -42,8 +42,7 @@ class Corners(NamedTuple):
             return cls(span, None, None, convergence)
 
         stairs = None
-        if width := exact_span(heaviest - heaviest[:1], loss.size):
-            position = (sizes - heaviest[0]) / width
-            on_grid = np.abs(position - np.rint(position)) < _STAIR_TOLERANCE
-            stairs = Stairs(width, float(masses[on_grid].sum()))
+        if width := loss.span_of(heaviest - heaviest[:1]):
+            on_stairs = on_grid(sizes - heaviest[0], width, loss.size + abs(heaviest[0]))
+            stairs = Stairs(width, float(masses[on_stairs].sum()))
         return cls(span, span if kinked else None, stairs, convergence)

@@ -21,10 +21,11 @@ from scipy import fft
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import EPS, TIE, Array, sums_from
 from ruinlab_solver.engines.discrete.long_run import MANY_PERIODS, LateRuinBound
-from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss, exact_span, periods_by
+from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss, periods_by
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
+from ruinlab_solver.ties import whole_spans
 
 _MAX_GRID_CELLS = 2**22  # 32 MB in one array, of which a period holds several
 _MAX_GRID_WORK = 5e7  # cells times periods for each value asked for, at about 50 ns each
@@ -88,12 +89,12 @@ class GridEngine:
         if not self.loss.discrete:
             return None
         sizes = self.loss.atoms.sizes
-        return exact_span(sizes - sizes[0], self.loss.size)
+        return self.loss.span_of(sizes - sizes[0])
 
     @cached
     def _common_span(self) -> float | None:
         """A span that the premium shares."""
-        return exact_span(self.loss.atoms.sizes, self.loss.size)
+        return self.loss.span_of(self.loss.atoms.sizes)
 
     def _plan(self, query: Query) -> Iterator[tuple[GridPass, Array, Array]]:
         """The passes needed, each with its points and the whole parts of their surpluses."""
@@ -103,8 +104,7 @@ class GridEngine:
         # On the finer grid one pass gives every horizon, which pays if there are many.
         alike = bool(finer and round(span / finer) <= np.unique(periods).size)
         span = finer if finer and alike else span
-        position = query.u / span * (1 + TIE)
-        whole = np.floor(position)
+        whole = whole_spans(query.u, span)
         fraction = np.maximum(query.u / span - whole, 0)
         if payoff.level == payoff.order == 0:
             fraction = 0 * fraction if alike else self._least_equivalent(fraction, periods.max())

@@ -18,7 +18,7 @@ import numpy as np
 from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.base import Engine, try_in_turn
-from ruinlab_solver.engines.discrete.net_loss import NetLoss, exact_span, periods_by
+from ruinlab_solver.engines.discrete.net_loss import NetLoss, periods_by
 from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
@@ -121,7 +121,7 @@ class FarHorizonEngine:
             and loss.collision_probability > _MIN_COLLISION_PROBABILITY
         ):
             return False
-        span = exact_span(loss.atoms.sizes, loss.size)
+        span = loss.span_of(loss.atoms.sizes)
         return not span or np.ptp(loss.atoms.sizes) > _SHORT_LATTICE * span
 
     def _periods(self, query: Query) -> float:

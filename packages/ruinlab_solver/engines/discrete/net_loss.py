@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinlab_solver import ties
 from ruinlab_solver.arrays import TIE, Array
 from ruinlab_solver.engines.query import Query, deficit_terms
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws import Law
 from ruinlab_solver.laws.signed import SignedLaw
 from ruinlab_solver.measure import Atoms, LawMeasure, measure_of
-from ruinlab_solver.numerics.lattice import common_span
 
 _RARE_GAIN = 1e-11  # gains this unlikely may be cut short; a Batch's tail is hardly known better
 _LIGHTEST_ATOM = 1e-9  # lighter atoms beside a density are treated as part of it
@@ -48,18 +48,7 @@ class DeficitPenalty(NamedTuple):
 
 def periods_by(horizon: Array) -> Array:
     """The number of periods that have ended by each horizon."""
-    return np.floor(np.minimum(horizon, _MAX_PERIODS) * (1 + TIE)).astype(np.int64)
-
-
-def exact_span(amounts: Array, size: float) -> float | None:
-    """The largest number of which all are multiples, but for the rounding of numbers of `size`."""
-    amounts = np.abs(amounts)
-    rounding = TIE * (size + amounts.max(initial=0))
-    amounts = amounts[amounts > rounding]
-    span = common_span(amounts) if amounts.size else None
-    if span and np.abs(amounts - span * np.rint(amounts / span)).max() <= rounding:
-        return span
-    return None
+    return ties.whole_spans(np.minimum(horizon, _MAX_PERIODS), 1.0).astype(np.int64)
 
 
 class NetLoss:
@@ -110,7 +99,11 @@ class NetLoss:
 
     def rounding(self, z: Array) -> Array:
         """An atom that is this close to z ties with it."""
-        return TIE * (np.abs(z - self.offset) + self.size)
+        return ties.rounding(z - self.offset, self.size)
+
+    def span_of(self, amounts: Array) -> float | None:
+        """The common span of some values of Z, or of their differences."""
+        return ties.common_span(amounts, self.size + np.abs(amounts).max(initial=0))
 
     def mean_tail(self, edges: Array) -> Array:
         """The mean of P(Z > z) between neighbouring edges."""

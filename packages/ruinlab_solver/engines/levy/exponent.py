@@ -7,8 +7,8 @@ import numpy as np
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LevyMeasure
-from ruinlab_solver.numerics.lattice import common_span
 from ruinlab_solver.numerics.roots import first_crossing, secant, taylor
+from ruinlab_solver.ties import common_span
 
 # kappa is sampled at these multiples of 1 / (a typical claim), to guess where a root lies.
 _ROOT_GUESS_GRID = 4.0 ** np.arange(-16, 24)

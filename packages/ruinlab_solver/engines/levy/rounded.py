@@ -20,7 +20,7 @@ from ruinlab_solver.engines.query import Query
 from ruinlab_solver.measure import Atoms, LevyMeasure
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
-from ruinlab_solver.numerics.lattice import common_span
+from ruinlab_solver.ties import common_span
 
 _SPAN_REFINEMENT = 1.6  # not 2: lattices that share their points can share an error, and so hide it
 _FIRST_SPAN = 1 / 24  # the first span, as a share of a typical claim

@@ -37,8 +37,9 @@ from ruinlab_solver.engines.renewal.walk_lattice import (
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
-from ruinlab_solver.numerics.lattice import common_span, cubic, lagrange
+from ruinlab_solver.numerics.lattice import cubic, lagrange
 from ruinlab_solver.numerics.wiener_hopf import LatticeTail
+from ruinlab_solver.ties import common_span
 
 MAX_WALK_POINTS = 2**19  # on the finest lattice, whose factors take a few seconds
 _FIRST_WALK_POINTS = 256  # a coarser lattice would save no time

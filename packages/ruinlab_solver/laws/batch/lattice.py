@@ -15,12 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from ruinlab_solver.arrays import EPS, Array, blocks, sums_from
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, Array, blocks, sums_from
 from ruinlab_solver.laws.batch.counts import Counts
 from ruinlab_solver.measure import Atoms
-from ruinlab_solver.numerics.lattice import common_span
+from ruinlab_solver.ties import common_span
 
-SAME_AMOUNT = 1e-13  # amounts this close, in relative terms, differ only by rounding
 # The range leaves out tails of exp(-depth): 1e-40 on the right if that is affordable, else 1e-20.
 _PREFERRED_DEPTH, _LEAST_DEPTH = 92.0, 46.0
 TRUNCATED_MASS = math.exp(-_LEAST_DEPTH)
@@ -35,11 +34,6 @@ _SPAN_SAMPLES, _SPAN_SAMPLE_SIZE = 16, 6
 _FEW_TILTS, _USUAL_TILTS = 2, 4  # FFTs, each of which keeps the digits of one part of the tail
 
 
-def just_above(x: Array) -> Array:
-    """An atom of a sum may lie a rounding error above the amount that is meant by it."""
-    return x * (1 + SAME_AMOUNT)
-
-
 def likely_spans(atoms: Atoms) -> Array:
     """Steps of grids that hold many of the claims, from small samples of them."""
     sizes, masses = (part[atoms.sizes > 0] for part in atoms)
@@ -50,15 +44,6 @@ def likely_spans(atoms: Atoms) -> Array:
     samples = rng.choice(sizes, (_SPAN_SAMPLES, _SPAN_SAMPLE_SIZE), p=masses / masses.sum())
     spans = [common_span(sample) for sample in [sizes, *samples]]
     return np.unique([span for span in spans if span])
-
-
-def span_of_all(atoms: Atoms, spans: Array) -> float | None:
-    """The largest of the spans of which every claim is a multiple."""
-    for span in spans[::-1].tolist():
-        cells = atoms.sizes / span
-        if (np.abs(cells - np.rint(cells)) <= SAME_AMOUNT * cells).all():
-            return span
-    return None
 
 
 def lattice_sum(claim: Atoms, span: float, counts: Counts) -> Atoms | None:
@@ -156,4 +141,4 @@ def _tilted_sum(
 def amounts(cells: Array, span: float) -> Array:
     """cells * span, rounded as if typed: 3 / 10 is 0.3, and 3 * 0.1 is not."""
     per_unit = round(1 / span) if span < 1 else 0
-    return cells / per_unit if abs(per_unit * span - 1) < SAME_AMOUNT else cells * span
+    return cells / per_unit if abs(per_unit * span - 1) < FEW_ROUNDINGS else cells * span

@@ -14,10 +14,8 @@ from ruinlab_solver.laws.batch.counts import Counts, as_counts
 from ruinlab_solver.laws.batch.lattice import (
     TRUNCATED_MASS,
     amounts,
-    just_above,
     lattice_sum,
     likely_spans,
-    span_of_all,
 )
 from ruinlab_solver.laws.batch.split import SplitSum, merged, sum_transform
 from ruinlab_solver.laws.discrete import Discrete
@@ -28,6 +26,7 @@ from ruinlab_solver.measure import Atoms, LawMeasure, measure_of
 from ruinlab_solver.numerics.octaves import TailFunction
 from ruinlab_solver.numerics.roots import bisect
 from ruinlab_solver.sampling import sums_of_draws
+from ruinlab_solver.ties import common_span
 
 _MAX_PAIRED_KINKS = 100  # of a claim; with more, each sum of two is too slight to declare
 # Beyond so many claims in all, and so many in a batch, a quantile is cheaper than a batch's claims.
@@ -154,7 +153,7 @@ class Batch(Law):
     @cached
     def _span(self) -> float | None:
         """The step of a grid that holds all claims, if there is one."""
-        return span_of_all(self._claim.atoms, self._likely_spans) if self._claim.discrete else None
+        return common_span(self._claim.atoms.sizes) if self._claim.discrete else None
 
     @cached
     def _exact(self) -> LawMeasure | None:
@@ -219,13 +218,13 @@ class Batch(Law):
 
     def _estimate_sf(self, x: Array) -> Estimate:
         if self._exact:
-            return Estimate.exact(self._exact.tail(just_above(x))).widened(TRUNCATED_MASS)
+            return Estimate.exact(self._exact.tail(x)).widened(TRUNCATED_MASS)
         return self._split.sf(x)
 
     def _estimate_cdf(self, x: Array) -> Estimate:
         rounding = self._cdf_rounding * (x > 0)
         if self._exact:
-            return Estimate.exact(self._exact.cdf(just_above(x))).widened(rounding)
+            return Estimate.exact(self._exact.cdf(x)).widened(rounding)
         return self._split.cdf(x).widened(rounding)
 
     def _estimate_pdf(self, x: Array) -> Estimate:

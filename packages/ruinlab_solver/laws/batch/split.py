@@ -22,12 +22,12 @@ from ruinlab_solver.accuracy import ROUGH, AccuracyWarning, Estimate
 from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks, over
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.batch.counts import Counts
-from ruinlab_solver.laws.batch.lattice import SAME_AMOUNT, just_above
 from ruinlab_solver.laws.batch.waves import peak_frequencies
 from ruinlab_solver.laws.point_masses import PointMasses
 from ruinlab_solver.measure import NO_ATOMS, Atoms, LawMeasure
 from ruinlab_solver.numerics.octaves import Octaves, SpectralPeaks, TailFunction, TransformedTail
 from ruinlab_solver.numerics.panels import PANEL_REACH, Panels
+from ruinlab_solver.ties import just_below, rounding, whole_spans
 
 _MAX_SUMS = 4_000_000  # of atoms, formed one by one: about a second
 # More sums than these are formed only on the way to atoms above `_MIN_WORTHWHILE_MASS`.
@@ -105,12 +105,12 @@ class SplitSum:
     def sf(self, x: Array) -> Estimate:
         """The tail, in which a grid too fine to list is allowed for."""
         smooth = self._continuous_at(TailFunction.TAIL, self._mid_step(x))
-        return smooth + self._steps.tail(just_above(x))
+        return smooth + self._steps.tail(x)
 
     def cdf(self, x: Array) -> Estimate:
         whole = self._continuous_at(TailFunction.TAIL, np.zeros(1)).value
         smooth = whole - self._continuous_at(TailFunction.TAIL, self._mid_step(x))
-        return smooth + self._steps.cdf(just_above(x))
+        return smooth + self._steps.cdf(x)
 
     def excess_moment(self, order: int, x: Array) -> Array:
         fitted = float(math.factorial(order)) * np.maximum(self._fit.tail_integral(x, order), 0)
@@ -142,7 +142,7 @@ class SplitSum:
         """The continuity correction: a smoothed staircase is right at the middle of each step."""
         if not self._span:
             return x
-        return np.where(x > 0, (np.floor(just_above(x) / self._span) + 0.5) * self._span, 0)
+        return np.where(x > 0, (whole_spans(x, self._span) + 0.5) * self._span, 0)
 
     # The copies of C.
 
@@ -257,7 +257,7 @@ class SplitSum:
         origin, start = self._left_end
         finite_mean = self._claim.mean < math.inf
         integral = float(self._rest_transform(np.zeros(1))[0]) if finite_mean else math.inf
-        least = self._claim.lower * max(self._counts.least, 1) * (1 - 2 * SAME_AMOUNT)
+        least = just_below(self._claim.lower * max(self._counts.least, 1))
         tail = TransformedTail(
             transform=self._rest_transform,
             size=self._whole_transform,
@@ -335,5 +335,5 @@ def merged(sizes: Array, masses: Array) -> Atoms:
     sizes, masses = sizes[masses > _MIN_LISTED_MASS], masses[masses > _MIN_LISTED_MASS]
     order = np.argsort(sizes)
     sizes, masses = sizes[order], masses[order]
-    starts = np.flatnonzero(np.diff(sizes, prepend=-np.inf) > SAME_AMOUNT * sizes)
+    starts = np.flatnonzero(np.diff(sizes, prepend=-np.inf) > rounding(sizes))
     return Atoms(sizes[starts], np.add.reduceat(masses, starts))
