@@ -29,7 +29,7 @@ class Race(NamedTuple):
     arguments: tuple[Any, ...]
     peer: str
     run_peer: Callable[[], tuple[float, np.ndarray]]
-    target: float  # the peer's time over ours
+    target: float  # the least acceptable speed-up: the peer's time over ours
     slow_peer: bool = False  # it takes seconds and no BLAS, so it is timed only once
     quantity: str = "ruin_probability"
     judge: ModuleType = reference

@@ -12,7 +12,6 @@ import nbformat
 from ruinlab_tools.reruns import chapters
 from tables import duration, header, row
 
-TARGET, TARGETS = 3, {"portfolio": 6}
 PAIRS = 3  # a shared machine changes speed, so each run has an empty one beside it
 EMPTY = """\
 from ruinlab.presentation import figure, publish, show
@@ -49,13 +48,11 @@ def paired(name: str, empty: Path) -> tuple[float, float]:
 
 
 def report() -> None:
-    header("Chapter", "Time", "Ratio", "Target")
+    header("Chapter", "Time", "Ratio to an empty chapter")
     with tempfile.TemporaryDirectory() as folder:
         empty = Path(folder, "empty.ipynb")
         write_empty_chapter(empty)
         for name in chapters.names():
             pairs = [paired(name, empty) for _ in range(PAIRS)]
             seconds, ratio = map(median, zip(*pairs, strict=True))
-            target = TARGETS.get(name, TARGET)
-            verdict = "met" if ratio <= target else "missed"
-            row(f"`{name}`", duration(seconds), f"{ratio:.1f}", f"{target}, {verdict}")
+            row(f"`{name}`", duration(seconds), f"{ratio:.1f}")

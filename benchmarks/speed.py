@@ -39,25 +39,26 @@ def errors(race: Race, *answers: Sequence[float]) -> list[float]:
     return [np.abs(np.ravel(values)[chosen] - truth).max() for values in answers]
 
 
-def times_row(race: Race, results: list[Result]) -> None:
-    """Medians over the runs."""
+def time_cells(race: Race, results: list[Result]) -> list[str]:
+    """Each side's median time over the runs, and its error."""
     if "failure" in results[0]:
-        row(race.work, f"failed: {results[0]['failure']}", "", race.peer, "", "")
-        return
+        return [f"failed: {results[0]['failure']}", "", race.peer, "", ""]
     sides = [side for side in ("ours", "peer") if side in results[0]]
     seconds = [duration(median(result[side][0] for result in results)) for side in sides]
     sizes = [f"{size:.0e}" for size in errors(race, *(results[0][side][1] for side in sides))]
     peer = (seconds[1], sizes[1]) if "peer" in sides else ("not installed", "")
-    row(race.work, seconds[0], sizes[0], race.peer, *peer)
+    return [seconds[0], sizes[0], race.peer, *peer]
 
 
-def gains_row(race: Race, setting: str, results: list[Result]) -> None:
-    if {"ours", "peer"} <= results[0].keys():
-        gains = [result["peer"][0] / result["ours"][0] for result in results]
-        missed = sum(gain < race.target for gain in gains)
-        verdict = f"missed in {missed}" if missed else "met"
-        shown = (f"{gain:,.{0 if gain > 20 else 2}f}" for gain in gains)
-        row(race.work, setting, *shown, f"{race.target:,}, {verdict}")
+def speed_ups(results: list[Result]) -> list[float]:
+    """The peer's time over ours in each run that has both, in rising order."""
+    timed = (result for result in results if {"ours", "peer"} <= result.keys())
+    return sorted(result["peer"][0] / result["ours"][0] for result in timed)
+
+
+def extent(gains: list[float]) -> str:
+    ends = (f"{gain:,.{0 if gain > 20 else 2}f}" for gain in gains[:1] + gains[-1:])
+    return " to ".join(dict.fromkeys(ends))
 
 
 def report(repeat: int) -> None:
@@ -71,10 +72,12 @@ def report(repeat: int) -> None:
     def results(race: Race, setting: str) -> list[Result]:
         return [run[setting][race.work] | slow.get(race.work, {}) for run in runs]
 
-    header("Work", "ruinlab", "Error", "Peer", "Time", "Error")
+    header("Work", "ruinlab", "Error", "Peer", "Time", "Error", "Speed-up", "On one thread")
+    too_slow = []
     for race in RACES:
-        times_row(race, results(race, "default"))
-    header("Speed-up", "Threads", *(f"Run {n + 1}" for n in range(repeat)), "Target")
-    for race in RACES:
-        for setting in SETTINGS:
-            gains_row(race, setting, results(race, setting))
+        gains = [speed_ups(results(race, setting)) for setting in SETTINGS]
+        row(race.work, *time_cells(race, results(race, "default")), *map(extent, gains))
+        if any(gain < race.target for each in gains for gain in each):
+            too_slow.append(race)
+    for race in too_slow:
+        print(f"\n{race.work}: a run fell below the least acceptable speed-up, {race.target:,}.")

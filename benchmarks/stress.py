@@ -39,17 +39,19 @@ def summarise(outcomes: list[Outcome]) -> None:
     for outcome in sorted(outcomes, key=lambda each: -each.library_seconds)[:SLOWEST]:
         print(f"{outcome.number} ({outcome.library_seconds:.1f} s): {outcome.question}")
     verdicts = map(str.capitalize, VERDICTS)
-    header("Family", "Cases", *verdicts, "Library", "Slowest", "Reference")
+    header("Family", "Cases", *verdicts, "Slowest")
     groups = {f"`{name}`": [o for o in outcomes if o.family == name] for name in cases.FAMILIES}
     for name, group in {**groups, "All": outcomes}.items():
         if group:
             counts = Counter(outcome.verdict for outcome in group)
-            ours = [outcome.library_seconds for outcome in group]
-            times = sum(ours), max(ours), sum(outcome.reference_seconds for outcome in group)
+            slowest = max(outcome.library_seconds for outcome in group)
             numbers = [len(group), *(counts[verdict] for verdict in VERDICTS)]
-            row(name, *(f"{number:,}" for number in numbers), *map(duration, times))
+            row(name, *(f"{number:,}" for number in numbers), duration(slowest))
     warned = sum(outcome.verdict == WARNED for outcome in outcomes)
+    ours = duration(sum(outcome.library_seconds for outcome in outcomes))
+    theirs = duration(sum(outcome.reference_seconds for outcome in outcomes))
     print(f"\nSeed {outcomes[0].seed}: {warned / len(outcomes):.2%} warned.")
+    print(f"The library took {ours}, and the references {theirs}.")
 
 
 def read(path: Path) -> list[Outcome]:

@@ -124,6 +124,20 @@ def test_a_run_that_was_cut_short_still_reports(load, monkeypatch, tmp_path, cap
     assert table_row("--report", log).startswith("2 | 2 | 0 | 0 | 0 | 0 |")
 
 
+def test_speed_ups_are_shown_as_a_range_and_a_slow_run_is_named(load, monkeypatch, capsys):
+    speed = load("speed")
+    race, peer_times = speed.RACES[0], iter([900, 700, 400, 800, 600, 750])
+    monkeypatch.setattr(speed, "RACES", [race])
+    monkeypatch.setattr(speed, "errors", lambda *_: [1e-14, 1e-9])
+    monkeypatch.setattr(
+        speed, "one_run", lambda _: {race.work: {"ours": (1, []), "peer": (next(peer_times), [])}}
+    )
+    speed.report(3)
+    printed = capsys.readouterr().out
+    assert "| 1 s | 1e-14 | mpmath | 600 s | 1e-09 | 400 to 900 | 700 to 800 |" in printed
+    assert "least acceptable speed-up, 500" in printed
+
+
 def test_actuar_is_reported_absent(load, monkeypatch, tmp_path):
     peers = load("peers")
     monkeypatch.setenv("PATH", str(tmp_path))
