@@ -42,6 +42,7 @@ def try_in_turn(engines: Sequence[Engine], query: Query) -> Estimate:
         remaining = query if todo.size == query.size else query[todo]
         if not engine.supports(remaining):
             continue
+        budget.charge(2 * budget.STEP)
         answer = engine.solve(remaining)
         if not answer.engine:  # an engine that hands the work on keeps the other's name
             answer = replace(answer, engine=engine.name)

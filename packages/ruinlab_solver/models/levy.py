@@ -33,8 +33,8 @@ from ruinlab_solver.numerics.roots import taylor
 from ruinlab_solver.numerics.search import Guess, falls_to
 from ruinlab_solver.processes import CompoundPoisson, Process
 
-# Seconds that a lattice may take: about what a series would, and then what one point is worth.
-_FIRST_LATTICE_SECONDS, _LAST_LATTICE_SECONDS = 0.4, 3.0
+# The work that a lattice may take: about what a series would, and then what one point is worth.
+_FIRST_LATTICE_WORK, _LAST_LATTICE_WORK = 4e8, 3e9
 _SHORT_SERIES_TOLERANCE = 1e-4  # a tolerance that a short series meets sooner than a lattice
 _BEST_RELATIVE = 1e-12  # the best relative accuracy that an inversion can give
 # A root at the very end of the domain is met only to the square root of rounding, or so.
@@ -118,13 +118,12 @@ class LevyModel(Model):
             MatrixEngine(kappa),  # ultimate ruin, phase-type claims
             PollaczekKhinchineEngine(kappa),  # ultimate ruin, claims with atoms or corners
             RunOffEngine(kappa, law),  # no premium
-            LatticeEngine(
-                kappa, seconds=_FIRST_LATTICE_SECONDS, loosest=_SHORT_SERIES_TOLERANCE
-            ),  # a horizon, claims on a lattice
+            # A horizon, and claims on a lattice.
+            LatticeEngine(kappa, _FIRST_LATTICE_WORK, loosest=_SHORT_SERIES_TOLERANCE),
             ContourEngine(kappa),  # claims that are a mixture of exponentials
             SeriesEngine(kappa),  # anything
-            LatticeEngine(kappa, seconds=_LAST_LATTICE_SECONDS),  # a lattice that is fine or long
-            RoundedEngine(kappa, seconds=_LAST_LATTICE_SECONDS / 2),  # atoms that share no lattice
+            LatticeEngine(kappa, _LAST_LATTICE_WORK),  # a lattice that is fine or long
+            RoundedEngine(kappa, _LAST_LATTICE_WORK / 2),  # atoms that share no lattice
         )
         self._store(
             _kappa=kappa, _engines=engines, _claim_scale=kappa.claim_scale, _frequency=claims.mass

@@ -22,6 +22,7 @@ _Value = TypeVar("_Value")
 # For each value asked for. The unit is what one core of a laptop does in about a nanosecond. A step
 # that has begun is finished, and the longest is about 3e9, so a call ends within about ten seconds.
 WORK = 7e9
+STEP = 5e4  # the work of a few dozen NumPy calls on short arrays
 
 
 class OutOfWork(Exception):
@@ -165,6 +166,10 @@ class Memo(Generic[_Value]):
             if len(self._kept) > self._size:
                 self._kept.popitem(last=False)
         return value
+
+    def is_paid(self, *key: Hashable) -> bool:
+        """Whether the running call has used this result, and so gets it again for nothing."""
+        return (account := _account.get()) is not None and (self._name, key) in account.paid
 
     def _recalled(self, account: _Account, key: tuple[Any, ...]) -> tuple[_Value, _Bill] | None:
         name, kept = (self._name, key), self._kept.get(key)

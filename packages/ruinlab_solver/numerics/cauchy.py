@@ -11,11 +11,13 @@ the points, whose discs are smaller. This is a tree code, after Barnes and Hut (
 import numpy as np
 
 from ruinlab_solver.arrays import Array, blocks, power_rows
+from ruinlab_solver.numerics import budget
 
 _FAR_POLE_RADII = 3.0  # a pole is far if it is this many radii from the centre
 _EXPANSION_TERMS = 34  # 3^-34 is below rounding
 _DIRECT_POINTS = 64  # for so few points, a series is no cheaper than the sum itself
 _DIRECT_PAIRS = 2**15  # nor for so few pairs of a pole and a point
+_PAIR_WORK, _EXPANSION_WORK = 12, 300  # of such a pair, and of a pole or a point in a series
 
 
 def cauchy_sums(weights: Array, poles: Array, points: Array) -> Array:
@@ -25,6 +27,7 @@ def cauchy_sums(weights: Array, poles: Array, points: Array) -> Array:
     """
     total = np.zeros((len(weights), points.size), complex)
     if points.size <= _DIRECT_POINTS or poles.size * points.size <= _DIRECT_PAIRS:
+        budget.charge(_PAIR_WORK * poles.size * points.size)
         for block in blocks(poles.size, points.size):
             total += weights[:, block] @ np.reciprocal(poles[block, None] - points)
         return total
@@ -34,6 +37,7 @@ def cauchy_sums(weights: Array, poles: Array, points: Array) -> Array:
     if not 0 < radius < np.inf:
         return total + np.nan
     far = np.abs(poles - centre) > _FAR_POLE_RADII * radius
+    budget.charge(budget.STEP + _EXPANSION_WORK * (np.count_nonzero(far) + points.size))
     if far.any():
         ratios, far_weights = radius / (poles[far] - centre), weights[:, far]
         series = np.zeros((len(weights), _EXPANSION_TERMS), complex)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ruinlab_solver.arrays import EPS, TINY, Array, blocks
-from ruinlab_solver.numerics import tables
+from ruinlab_solver.numerics import budget, tables
 
 CELL_ORDER = 20  # coefficients: enough for a smooth function on a doubling of x, to rounding error
 _NODE_INSET = 1e-13  # of the outer points, so that a function may jump at an end
@@ -27,6 +27,7 @@ _MAX_REFINEMENTS = 128  # halving reaches 2^-128 of a cell
 # siblings keep over the second.
 _STALL_RATIO, _SIBLING_STALL_RATIO = 1 / 3, 1 / 30
 _END_CLEARANCE = 2 * EPS  # relative: a node this far from an end cannot be rounded onto it
+_SAMPLE_WORK = 40  # of placing a point and judging its value, beside that of the function
 
 # (points, the number of the function that each belongs to) -> a value for each point.
 IndexedFunctions = Callable[[Array, Array], Array]
@@ -83,6 +84,7 @@ def halves(cells: Cells) -> Array:
 
 
 def sample(f: IndexedFunctions, owner: Array, left: Array, right: Array) -> Cells:
+    budget.charge(5 * budget.STEP + _SAMPLE_WORK * CELL_ORDER * owner.size)
     parts = [
         np.asarray(f(nodes(left[block], right[block]).ravel(), owner[block].repeat(CELL_ORDER)))
         for block in blocks(owner.size, 3 * CELL_ORDER)

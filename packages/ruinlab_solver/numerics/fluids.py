@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.arrays import EPS, TINY, Array
-from ruinlab_solver.numerics.matrices import EXPM_TERMS, close, in_steps, stochastic
+from ruinlab_solver.numerics import budget
+from ruinlab_solver.numerics.matrices import EXPM_TERMS, close, in_steps, product_work, stochastic
 
 # Without drift the error only halves, and the rates may span 40 decades.
 _MAX_RICCATI_DOUBLINGS = 200
@@ -92,6 +93,8 @@ def stack(lower: Array, upper: Array, m: int) -> Array:
     rising and goes on as `from_between` says. One that enters the upper strip from above leaves it
     by the top, or is lost, or reaches the middle falling, and so enters the lower strip from above.
     """
+    pivots = 0 if np.iscomplexobj(lower) else m  # which `_absorb` removes one by one
+    budget.charge(budget.STEP + 2 * product_work(lower) + pivots * (budget.STEP / 5 + lower.size))
     strip = lower[..., :m] @ from_between(lower, upper, m)
     strip[..., m:] += lower[..., m:]
     from_above = upper[..., m:, m:-1] @ strip[..., m:, :]

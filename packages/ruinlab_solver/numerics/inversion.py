@@ -46,6 +46,7 @@ _TRUNCATION_FLOOR = 10.0  # a gap within this factor of the rounding error does 
 _JOINT_DOUBLING_RATIO = 8.0
 _DEFAULT_ROUNDING = 2 * EPS  # relative, of a transform that does not give its own errors
 _LEAST_ALIASING = EPS / 10  # relative: keeps the estimate above 0 where the damping is extreme
+_NODE_WORK, _TERM_WORK = 200, 25  # of a node, beside its transform, and of a term at one point
 
 
 class DoubleTransform(Protocol):
@@ -233,6 +234,7 @@ class SingleSeries:
     def _tabulate(self) -> None:
         new = self._transform(self.axes[0].nodes(self.values.size))
         values, noise = new if isinstance(new, Estimate) else (new, _DEFAULT_ROUNDING * np.abs(new))
+        budget.charge(2 * budget.STEP + _NODE_WORK * values.size)
         self.values = np.append(self.values, values)
         self._variance += float(np.sum(noise**2))
 
@@ -245,6 +247,7 @@ class SingleSeries:
 
     def sum(self, *points: Array) -> _PartialSum:
         (x,), (axis,) = points, self.axes
+        budget.charge(2 * budget.STEP + _TERM_WORK * x.size * axis.terms)
         sums = np.empty((2, x.size), complex)
         for block in blocks(x.size, axis.terms // 4 + 1):
             sums[:, block] = 2 * np.einsum("fpk,k->fp", axis.weights(x[block]), self.values)
@@ -311,6 +314,8 @@ class _DoubleSeries:
         """
         (across, along), (in_x, in_t) = self.axes, self._tables
         distinct, which = np.unique(x, return_inverse=True)
+        budget.charge(10 * budget.STEP + _NODE_WORK * (distinct.size * across.terms + along.terms))
+        budget.charge(_TERM_WORK * t.size * along.terms)
         weights = across.weights(distinct).reshape(-1, across.terms)
         upper, upper_variance = self._transform.summed(weights, in_x, in_t)
         lower, lower_variance = self._transform.summed(weights.conj(), tables.conjugate(in_x), in_t)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import EPS, TINY, Array, power_rows
+from ruinlab_solver.numerics import budget
 
 EXPM_TERMS = 20  # of the exponential series for a matrix of norm 1, as 1 / 20! = 4e-19
 _HORNER_BLOCK = 4  # terms of it that are summed at a time
@@ -27,6 +28,14 @@ _EXPONENT_ROUNDINGS, _ESCAPE_ROUNDINGS = 64, 4
 _MAX_INVERSE_LOSS = 1e-3  # the inverse in a Sylvester sum may lose three digits
 # Roundings of that sum: those of its first term, and one for so many of its terms.
 _FIRST_TERM_ROUNDINGS, _TERMS_A_ROUNDING = 16, 8
+# Of a real product of matrices: for each multiplication, and for each entry of the result.
+_MULTIPLICATION_WORK, _ENTRY_WORK = 0.06, 5
+
+
+def product_work(matrices: Array) -> float:
+    """Of squaring these, with a few passes over the result. Complex numbers take four products."""
+    each = _ENTRY_WORK + _MULTIPLICATION_WORK * matrices.shape[-1]
+    return (4 if np.iscomplexobj(matrices) else 1) * each * matrices.size
 
 
 def propagate(start: Array, generator: Array, ends: Array, x: Array, exact: bool = True) -> Array:
@@ -51,6 +60,8 @@ def propagate(start: Array, generator: Array, ends: Array, x: Array, exact: bool
         power = stochastic(power) if exact else power / power.max()
         powers.append(power.mT)
         power = power @ power
+    products = EXPM_TERMS / 2 + len(powers) * (1 + x.size / states)
+    budget.charge(2 * budget.STEP + products * product_work(power))
 
     parts, length = (
         [],

@@ -41,7 +41,7 @@ _LOG_TAIL_UNDERFLOW = -650.0  # an octave in which log f is surely below this ho
 _LOWEST_OCTAVE, _HIGHEST_OCTAVE = -300, 900
 
 _FIRST_TERMS = 2**9  # the fewest that keep the jump of f at 0 out of the octave
-# A series may always grow to so many terms. Beyond them it stops at the tolerance or the deadline.
+# A series may always grow to so many terms. Then it stops at the tolerance or the bound on work.
 _CHEAP_OCTAVE_TERMS = 2**13
 _FILTER_SHARPNESS = 40  # the filter leaks exp(-40) of a jump
 # At a jump of f the error is half of it, and the two filters differ by 0.07 of it.
@@ -65,6 +65,7 @@ _ZERO_DISTANCE = 1e-100  # stands for a distance of 0, and so gives that node al
 _GHOST_POINTS = _OCTAVE_STENCIL // 2 + 1  # grid points beyond each end of an octave
 _ERROR_STRIDE = 4  # errors vary slowly, and are kept for every fourth point
 _ERROR_WINDOW = 8  # an error is the largest within so many of those, lest it be small by chance
+_TERM_WORK, _VALUE_WORK = 600, 250  # of a term in the sums on a grid, and of an interpolated value
 
 
 class TailFunction(IntEnum):
@@ -107,6 +108,7 @@ class _Octave(NamedTuple):
     errors: Array
 
     def at(self, function: TailFunction, x: Array) -> Estimate:
+        budget.charge(budget.STEP + _VALUE_WORK * x.size)
         position = (x / self.end - 0.5) * self.terms
         value = _barycentric(self.values[function], position + _GHOST_POINTS)
         error = self.errors[function].take(
@@ -120,8 +122,8 @@ class Octaves:
 
     def __init__(self, tail: TransformedTail) -> None:
         self._tail = tail
-        self._octaves: dict[int, _Octave] = {}
-        self._meets: dict[int, bool] = {}
+        self._octave = budget.Memo(self._tabulated)
+        self._meets = budget.Memo(self._meets_asymptote)
 
     def at(self, function: TailFunction, x: Array) -> Estimate:
         tail, flat = self._tail, np.ravel(x)
@@ -163,18 +165,14 @@ class Octaves:
                 return Estimate.exact(np.zeros(x.size))
         return self._octave(number).at(function, x)
 
-    def _octave(self, number: int) -> _Octave:
-        if number not in self._octaves:  # of threads that race here, the first to finish counts
-            end = math.ldexp(self._tail.scale, number)
-            self._octaves.setdefault(number, _tabulate(self._tail, end, self._abscissa(end)))
-        return self._octaves[number]
+    def _tabulated(self, number: int) -> _Octave:
+        end = math.ldexp(self._tail.scale, number)
+        return _tabulate(self._tail, end, self._abscissa(end))
 
     def _last_needed(self, wanted: int) -> int:
         """A heavy tail is tabulated up to the octave wanted, or one that meets its asymptote."""
         for number in range(self._first_asymptotic_octave, min(wanted, _HIGHEST_OCTAVE)):
-            if number not in self._meets:
-                self._meets[number] = self._meets_asymptote(number)
-            if self._meets[number]:
+            if self._meets(number):
                 return number
         return _HIGHEST_OCTAVE
 
@@ -221,6 +219,7 @@ def _tabulate(tail: TransformedTail, end: float, a: float) -> _Octave:
 
     while True:
         (axis,), of_tail = series.axes, series.values
+        budget.charge(5 * budget.STEP + _TERM_WORK * axis.terms)
         s = axis.nodes()
         # A constant in a transform is an atom at 0, which only brings rounding. So in place of
         # f(0) take the one that leaves the least.

@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, UNDERFLOW, Array, blocks
-from ruinlab_solver.numerics import filon, tables
+from ruinlab_solver.numerics import budget, filon, tables
 from ruinlab_solver.numerics.cells import CELL_ORDER, TO_SERIES, Cells, halves, refine, sample
 
 _PANEL_TOLERANCE = 4e-14  # for a panel's misfit over its height: a few hundred roundings
@@ -26,6 +26,7 @@ _LEAST_POWER = 2.0  # a slower power cannot fall that far within 200 doublings
 _NODE_ERROR = 2 * EPS  # relative: a node takes a product and a sum, which moves its sample
 _MIN_HALVED_WIDTH = 8 * EPS  # relative: the halves of a narrower panel have no distinct points
 _MIN_FITTED_HEIGHT = 1e3 * UNDERFLOW  # a lower panel may hold values that have underflowed
+_VALUE_WORK = 100  # of the fit at one point
 
 
 class _PowerTail(NamedTuple):
@@ -169,6 +170,7 @@ class Panels:
         return _Integral(series, beyond)
 
     def _evaluate(self, series: Array, x: Array) -> Array:
+        budget.charge(budget.STEP + _VALUE_WORK * x.size)
         j = np.searchsorted(self.edges[1:-1], x, side="right")
         left, right = self.edges[j], self.edges[j + 1]
         t = 2 * (x - left) / (right - left) - 1

@@ -19,10 +19,11 @@ from scipy import fft, special
 
 from ruinlab_solver.arrays import TINY, Array, blocks
 from ruinlab_solver.immutable import cached
+from ruinlab_solver.numerics import budget
 
 MAX_PERIOD = 2**22  # levels in one FFT: 32 MB an array
 
-# Rough costs in nanoseconds, to choose between the two ways and to refuse hopeless work.
+# Rough costs in the unit of `budget`, to choose between the two ways and to refuse hopeless work.
 FFT_COST = 15.0  # a level
 _PRODUCT_COST = 0.3  # a term of a geometric sequence, within a matrix product
 _EXPONENTIAL_COST = 30.0  # one complex exponential
@@ -126,6 +127,7 @@ class TimeBlock:
 
     def means(self, weights: Array) -> Array:
         """E[weights[row, Z_n]], with a column for each n. Other levels have the weight 0."""
+        budget.charge(5 * budget.STEP + len(weights) * self.cost)
         spectra = fft.rfft(weights, self.period)
         if self._by_jumps_cost < self._by_frequency_cost:
             return self._by_jumps(spectra)

@@ -40,7 +40,7 @@ def integrate(
     """The integral of f along each row of `edges`: sorted points, of which the last may be inf.
 
     The error aimed at is `tol` plus `relative` times the integral of |f|. If `bounded`, it stops
-    short when the work is spent; a result that is to be cached should not.
+    short when the work is spent.
 
     Examples
     --------

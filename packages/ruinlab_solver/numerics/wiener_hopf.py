@@ -31,6 +31,8 @@ _CHEAP_FACTOR_TERMS = 2**14
 _RENEWAL_PADDING = 3
 _RENEWAL_DAMPING = 28
 _LEAST_RENEWAL_PADDING = 16  # further terms, so that a very short series is hardly damped
+_FFT_WORK = 15  # for each point of one FFT, with the arithmetic around it
+_POWER_WORK, _PRODUCT_WORK = 30, 0.1  # of an exponential in a table, and of a term in a product
 
 
 class LatticeTail(NamedTuple):
@@ -75,6 +77,7 @@ class LatticeTail(NamedTuple):
     def correlated_with(self, measure: Array, transform: Array) -> "LatticeTail":
         """The sum over z of measure[z] * term k + z; `transform` is the measure's at `rates`."""
         size = fft.next_fast_len(2 * self.near.size, real=True)
+        budget.charge(2 * budget.STEP + 3 * _FFT_WORK * size)
         spectrum = fft.rfft(self.near, size) * fft.rfft(measure, size).conj()
         return LatticeTail(
             fft.irfft(spectrum, size)[: self.near.size], self.weights * transform, self.rates
@@ -114,6 +117,7 @@ class LadderFactor(NamedTuple):
         """
         count = source.size
         size = fft.next_fast_len(_RENEWAL_PADDING * count + _LEAST_RENEWAL_PADDING, real=True)
+        budget.charge(2 * budget.STEP + 4 * _FFT_WORK * size)
         rate = _RENEWAL_DAMPING / size - decay
         damping = np.exp(-rate * np.arange(count))
         numerator = fft.rfft(source * damping, size)
@@ -205,4 +209,5 @@ def _anderson(images: list[Array], gaps: list[Array]) -> Array:
 def _power_tables(s: Array, count: int) -> tuple[Array, Array]:
     """Two short tables, whose products are exp(-s k) for every k < count."""
     k = np.arange(math.isqrt(count) + 1)
+    budget.charge(s.size * (2 * _POWER_WORK * k.size + _PRODUCT_WORK * count))
     return np.exp(-np.outer(s, k * k.size)), np.exp(-np.outer(s, k))

@@ -17,6 +17,7 @@ import numpy as np
 from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import SmallClaims, StandIn
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.processes.base import Process, poisson_sums
 
 # Streams are this far apart in log(rho). The trapezoidal rule then errs by exp(-pi^2 / step).
@@ -38,6 +39,8 @@ _MAX_CANCELLATION = 30.0  # the factor by which cancellation in a closed form ma
 _CLAIMS_A_STEP = 50  # so many of the largest claims of a step are drawn one by one
 _LARGEST_POISSON = 1e12  # NumPy's variates stop at 9e18, long after they have become normal
 _CLOSED_FORM_STEPS = 4  # functions in a closed form, each of which adds that rounding
+
+_STREAM_WORK, _CLOSED_FORM_WORK = 10, 300  # at one point: of one stream, and of special functions
 
 
 class Streams(NamedTuple):
@@ -102,6 +105,7 @@ class ExponentialMixture(Process):
                 rho, rates = self._streams_above(flat[pending[0]])
                 first = next(blocks(pending.size, rho.size))
                 block, pending = pending[first], pending[first.stop :]
+                budget.charge(budget.STEP + _STREAM_WORK * block.size * rho.size)
                 weights = np.minimum(rates * rho**-power, _MAX_STREAM_RATE)
                 total[block] = np.exp(np.outer(flat[block] * -self._decay, rho)) @ weights
             return total.reshape(np.shape(x)) * np.float64(self._decay) ** -power
@@ -130,6 +134,7 @@ class ExponentialMixture(Process):
     def _fractions(self, s: Array, rho: Array, rates: Array) -> Array:
         """The sum of rate_j / (rho_j + s)."""
         z = np.ravel(s) / self._decay
+        budget.charge(_STREAM_WORK * z.size * rho.size)
         sums = np.empty_like(z)
         for block in blocks(z.size, rho.size):
             sums[block] = (1 / (z[block, None] + rho)) @ rates
@@ -170,6 +175,7 @@ class ExponentialMixture(Process):
 
     def _exponent(self, s: Array) -> Array:
         flat = np.ravel(s)
+        budget.charge(budget.STEP + _CLOSED_FORM_WORK * flat.size)
         with np.errstate(all="ignore"):
             value = self._closed_form(flat)
         near = np.abs(flat) < self._decay * _SERIES_RADIUS

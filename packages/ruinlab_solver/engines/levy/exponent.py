@@ -7,6 +7,7 @@ import numpy as np
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LevyMeasure
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.roots import first_crossing, secant, taylor
 from ruinlab_solver.ties import common_span
 
@@ -18,6 +19,7 @@ _CONTINUATION_SHARES = [*0.5 ** np.arange(30), 0.0]
 _DERIVATIVE_RADIUS, _DERIVATIVE_POINTS = 1 / 64, 7
 _LEAST_TRANSFORM_ERROR = 2 * EPS  # forming kappa from a transform takes a sum and a product
 _CONTINUATION_START = 4  # times |q| to its right, where q is nearly real and so the guess is good
+_CHORD_WORK = 60  # of kappa at one point, beside that of the claims' transform
 
 
 class Exponent:
@@ -63,6 +65,7 @@ class Exponent:
 
     def chord(self, s: Array, tail_transform: Array | None = None) -> Array:
         """kappa(s) / s. `tail_transform` is Lambda(s) / s, if it is at hand."""
+        budget.charge(budget.STEP + _CHORD_WORK * np.size(s))
         if tail_transform is None:
             tail_transform = self.claims.tail_transform(s, 0.0)
         if self.claims.mean == math.inf:

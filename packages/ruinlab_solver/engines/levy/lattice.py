@@ -48,7 +48,6 @@ _MAX_SAMPLED_LEVELS = 4096  # at which those corners are looked for
 _USER_NODES = 10  # further Gauss nodes between two such corners, for a polynomial of degree 20
 _FFTS_A_NODE = 4  # the rough cost of one Gauss node of `_penalty`
 _ROUNDINGS_A_MEAN = 100  # roundings, about, that a mean meets beside one for each expected claim
-_NANOSECONDS = 1e9  # in a second: the unit of the costs in `poisson_walk`
 _PENALTY_TABLES = 3  # g is found for the first tick, a whole one and the last
 _LEAST_OMISSIONS = 10  # times that the negligible probability is left out, beside once a claim
 _CORNER_SAFETY = 10  # on `_CORNER_ACCURACY`, since the corners are sought at a sample of the levels
@@ -57,10 +56,10 @@ _OMITTED_TAILS = 4  # left out of a mean: both ends of the range, and both of th
 
 @dataclass(frozen=True)
 class LatticeEngine:
-    """Any penalty with a horizon, if it takes at most about `seconds` for one point."""
+    """Any penalty with a horizon, if it takes at most about this `work` for one point."""
 
     kappa: Exponent
-    seconds: float
+    work: float
     loosest: float = math.inf  # the tolerance above which it leaves the work to other engines
     name = "lattice"
 
@@ -73,11 +72,11 @@ class LatticeEngine:
         assert self.kappa.span is not None
         result = Estimate.unknown(query.size)
         # A series shares its work between points, so with many it is sooner the better way.
-        seconds = self.seconds / math.sqrt(query.size)
+        work = self.work / math.sqrt(query.size)
         for i in range(query.size):
             if budget.spent():
                 break
-            found = on_lattice(self.kappa, self.kappa.claims, self.kappa.span, query[[i]], seconds)
+            found = on_lattice(self.kappa, self.kappa.claims, self.kappa.span, query[[i]], work)
             result = result.updated([i], found)
         return result
 
@@ -89,7 +88,7 @@ def is_a_walk(kappa: Exponent, query: Query) -> bool:
 
 
 def on_lattice(
-    kappa: Exponent, claims: LevyMeasure, span: float, query: Query, seconds: float
+    kappa: Exponent, claims: LevyMeasure, span: float, query: Query, work: float
 ) -> Estimate:
     """The query's one point, for `claims` whose atoms are multiples of `span`."""
     reach = (query.u[0] + kappa.premium * query.horizon[0]) / span
@@ -98,7 +97,7 @@ def on_lattice(
     if min(reach, claims.upper / span) > MAX_LEVELS or reach > 1 / LATTICE_TIE:
         return Estimate.unknown(1)
     problem = _SealProblem(kappa, claims, span, query)
-    return problem.solve() if problem.affordable(_NANOSECONDS * seconds) else Estimate.unknown(1)
+    return problem.solve() if problem.affordable(work) else Estimate.unknown(1)
 
 
 class _SealProblem:
@@ -139,7 +138,7 @@ class _SealProblem:
         self.fall = math.ceil(self.walk.bounds(1.0)[1])
         self.levels = int(min(highest, claims.upper / span + self.fall)) + 1
 
-    def affordable(self, nanoseconds: float) -> bool:
+    def affordable(self, work: float) -> bool:
         """Plan the two walks, and give up as soon as they cost too much."""
         self.start_blocks: list[TimeBlock] = []
         self.zero_blocks: list[TimeBlock] = []
@@ -150,7 +149,7 @@ class _SealProblem:
             * _FFTS_A_NODE
             * self._gauss_order(1.0)
         )
-        if cost > nanoseconds or self.levels + self.fall > MAX_PERIOD:
+        if cost > work or self.levels + self.fall > MAX_PERIOD:
             return False
         walks = [  # where its blocks go, its rows of weights, and then the arguments of `plan`
             (self.start_blocks, 3, self.level + 1, 1 - self.phase, self.ticks + 1),
@@ -158,16 +157,14 @@ class _SealProblem:
         ]
         for blocks, rows, level, time, count in walks:
             for block in self.walk.plan(level, time, count, self.levels):
+                budget.charge(budget.STEP + FFT_COST * min(block.period, MAX_PERIOD))
                 cost += rows * block.cost
-                if cost > nanoseconds:
+                if cost > work:
                     return False
                 blocks.append(block)
         self.cuts = self._corners()
         more_nodes = _USER_NODES * (self.cuts.size - 2)
-        return (
-            cost + _PENALTY_TABLES * self.levels * FFT_COST * _FFTS_A_NODE * more_nodes
-            <= nanoseconds
-        )
+        return cost + _PENALTY_TABLES * self.levels * FFT_COST * _FFTS_A_NODE * more_nodes <= work
 
     def solve(self) -> Estimate:
         """Seal's formula, summed over the ticks.
@@ -248,6 +245,7 @@ class _SealProblem:
         for left, right in zip(edges[:-1], edges[1:], strict=True):
             nodes, weights = special.roots_sh_legendre(self._gauss_order(right - left))
             for phase, weight in zip(left + (right - left) * nodes, weights, strict=True):
+                budget.charge(budget.STEP + _FFTS_A_NODE * FFT_COST * size)
                 paid = fft.rfft(self._paid(np.arange(self.levels), phase), size)
                 total += weight * (right - left) * np.exp((phase - start) * exponent) * paid
         return fft.irfft(total, size)[: self.levels]

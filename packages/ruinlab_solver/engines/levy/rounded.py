@@ -35,10 +35,10 @@ _SPARE_SPANS = 4  # past the reach, since a second difference loses a point at e
 
 @dataclass(frozen=True)
 class RoundedEngine:
-    """The penalties of the deficit, on lattices that each take at most about `seconds`."""
+    """The penalties of the deficit, on lattices that each take at most about this `work`."""
 
     kappa: Exponent
-    seconds: float
+    work: float
     name = "rounded"
 
     def supports(self, query: Query) -> bool:
@@ -63,7 +63,7 @@ class RoundedEngine:
             if min(reach, kappa.claims.upper) / span > MAX_LEVELS:
                 break
             claims = _discretised(kappa.claims, span, reach)
-            found = on_lattice(kappa, claims, span, query, self.seconds)
+            found = on_lattice(kappa, claims, span, query, self.work)
             if not found.error < np.inf:
                 break
             spans.append(span)

@@ -20,7 +20,8 @@ from ruinlab_solver.engines.levy.source import PENALTIES, cap_of, source_of
 from ruinlab_solver.engines.query import Query, Ruin
 from ruinlab_solver.laws import Batch, Law
 from ruinlab_solver.measure import measure_of
-from ruinlab_solver.numerics.poisson_walk import MAX_PERIOD
+from ruinlab_solver.numerics import budget
+from ruinlab_solver.numerics.poisson_walk import FFT_COST, MAX_PERIOD
 
 # The FFT is four times as long as the series, and damped by exp(-30) over that length. So wrapping
 # errs by exp(-30), and rounding grows by exp(7.5). Both stay below the error that is reported.
@@ -69,6 +70,7 @@ class RunOffEngine:
         assert span is not None
         tops = np.floor(query.u / span + LATTICE_TIE).astype(int)
         size = fft.next_fast_len(_RUN_OFF_PADDING * (tops.max() + 1), real=True)
+        budget.charge(4 * budget.STEP + FFT_COST * size * (4 + query.size / _RUN_OFF_PADDING))
         damping = np.exp(-_RUN_OFF_DAMPING / size * np.arange(tops.max() + 1))
         sizes, rates = kappa.claims.atoms
         kept = (sizes > 0) & (sizes < (tops.max() + 0.5) * span)

@@ -9,11 +9,14 @@ import numpy as np
 
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.immutable import read_only
+from ruinlab_solver.numerics import budget
 
 Penalty = Callable[[Array, Array, Array], Array]
 
 _SPOT_CHECKS = 5  # points of each call that are also tried alone
 _SPOT_CHECK_TOLERANCE = 1e-9  # relative; NumPy may round an array and a single number differently
+# What a penalty is taken to cost for each point: of an array, and in a call of its own.
+_POINT_WORK, _CALL_WORK = 20, 1500
 
 
 def checked_penalty(penalty: Any) -> Penalty:
@@ -49,6 +52,8 @@ class _CheckedPenalty:
         if values is None:
             self._takes_arrays = False
             values = self._one_by_one(points)
+        each = _POINT_WORK if self._takes_arrays else _CALL_WORK
+        budget.charge(2 * budget.STEP + each * points[0].size)
         if values.dtype.kind not in "biuf" or values.shape != points[0].shape:
             raise TypeError(
                 f"penalty must return one real number for each point, got {reprlib.repr(values)}"

@@ -1,7 +1,5 @@
 """The engine for phase-type claims and waits."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
@@ -36,7 +34,7 @@ class FluidEngine:
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
         self.claims = claims
         self.fluid = Fluid(claims, waits, premium)
-        self._solutions = lru_cache(_KEPT_SOLUTIONS)(self.fluid.solve)
+        self._solutions = budget.Memo(self.fluid.solve, _KEPT_SOLUTIONS)
 
     @cached
     def horizons(self) -> Horizons:

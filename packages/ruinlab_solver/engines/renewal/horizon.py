@@ -15,6 +15,7 @@ from ruinlab_solver.engines.query import Query, deficit_terms
 from ruinlab_solver.engines.renewal.fluid import Fluid
 from ruinlab_solver.engines.renewal.ladder import Chain, Ladder
 from ruinlab_solver.immutable import cached
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.inversion import invert
 
 _KEPT_NODE_SETS = 32  # sets of nodes: an inversion uses a few, and a search a few tolerances
@@ -27,7 +28,7 @@ class Horizons:
 
     def __init__(self, fluid: Fluid) -> None:
         self.fluid = fluid
-        self._ladders = lru_cache(_KEPT_NODE_SETS)(self._solve)
+        self._ladders = budget.Memo(self._solve, _KEPT_NODE_SETS)
 
     def excess(self, query: Query) -> Estimate:
         """`Ladder.excess` for ruin by the horizon."""

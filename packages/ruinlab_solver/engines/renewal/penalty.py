@@ -28,8 +28,9 @@ from ruinlab_solver.engines.renewal.fluid import FLUID_CHUNK, Fluid, FluidSoluti
 from ruinlab_solver.engines.renewal.horizon import Horizons
 from ruinlab_solver.engines.renewal.pieces import Pieces, PiecewiseMean
 from ruinlab_solver.measure import LawMeasure
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.cells import CELL_NODES, CELL_WEIGHTS, interpolate
-from ruinlab_solver.numerics.matrices import close, propagate, stochastic
+from ruinlab_solver.numerics.matrices import close, product_work, propagate, stochastic
 
 # From samples of a polynomial on a cell to its samples on the lower and the upper half.
 _TO_LOWER_HALF, _TO_UPPER_HALF = (
@@ -66,6 +67,8 @@ class _Crossing(NamedTuple):
         half. Then put the upper half's v(middle) and the lower half's p(middle) into the other two
         equations. `at_middle` is the part of p(middle) that comes from m.
         """
+        parts = self.up, self.down, self.v_from_m, self.p_from_m
+        budget.charge(budget.STEP + 2 * sum(map(product_work, parts)))
         up, down = self.up[:, :-1, :-1], self.down[:, :-1, :-1]
         at_middle = self.p_from_v @ self.v_from_m @ _TO_UPPER_HALF + self.p_from_m @ _TO_LOWER_HALF
         return _Crossing(
@@ -164,6 +167,7 @@ def _sweep_cells(
             at = at[at < lows.max()]
             p[at + 1, ..., 0] = np.tensordot(samples[at], crossing.p_from_m, (1, -1))
         crossing = crossing.doubled()
+    budget.charge(exponents.size * (budget.STEP / 10 + crossing.up.size + crossing.down.size))
     across = [crossings[exponent] for exponent in exponents]
     for i in reversed(range(exponents.size)):
         v[i] += across[i].up[:, :-1, :-1] @ v[i + 1]

@@ -7,7 +7,7 @@ side is convex and increasing in a, so from a = 0 Newton's method rises to the l
 """
 
 import math
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -39,14 +39,8 @@ class PhaseTypeLadderEngine:
     name = "ladder"
 
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
-        self._solve = lru_cache(_KEPT_LADDERS)(partial(_solve_ladder, claims, waits, premium))
-
-    def ladder(self, discount: float) -> Ladder:
-        ladder = self._solve(discount)
-        # Cut short: a later call starts anew.
-        if budget.spent() and not ladder.error < _NEWTON_STAGNATION:
-            self._solve.cache_clear()
-        return ladder
+        # From a discount rate to its ladder.
+        self.ladder = budget.Memo(partial(_solve_ladder, claims, waits, premium), _KEPT_LADDERS)
 
     def supports(self, query: Query) -> bool:
         return query.is_of_deficit and not query.has_horizon

@@ -84,7 +84,7 @@ class WalkEngine:
 
     def __init__(self, step: Callable[[], Step]) -> None:
         self._make_step = step
-        self._lattices: dict[int, WalkLattice] = {}  # entries are complete, and never change
+        self._lattice = budget.Memo(self._factorised)
 
     def supports(self, query: Query) -> bool:
         return query.is_of_deficit and not (query.has_horizon or query.discount)
@@ -129,9 +129,7 @@ class WalkEngine:
         """The length of the lattice."""
         return _LATTICE_OVERHANG * max(far.start for far in self._far)
 
-    def _lattice(self, points: int) -> WalkLattice:
-        if points in self._lattices:
-            return self._lattices[points]
+    def _factorised(self, points: int) -> WalkLattice:
         width = self.span or self._reach / points
         if self.span:
             loss = exact_tail(self.step.loss, width, points)
@@ -139,9 +137,7 @@ class WalkEngine:
         else:
             loss = spread_tail(self.step.loss, self._far.loss, width, points)
             gain = spread_tail(self.step.gain, self._far.gain, width, points)
-        lattice = WalkLattice.of(self.step, loss, gain, width)
-        # One that was cut short must not serve a later call.
-        return lattice if budget.spent() else self._lattices.setdefault(points, lattice)
+        return WalkLattice.of(self.step, loss, gain, width)
 
     def _on_span(self, u: Array, level: float, order: int, tol: Array) -> Estimate:
         """The exact answer, where all amounts are multiples of the span.
@@ -201,13 +197,13 @@ class WalkEngine:
         best, todo = Estimate.unknown(u.size), np.arange(u.size)
         history: list[Array] = []
         while todo.size and points <= MAX_WALK_POINTS:
-            if history and points not in self._lattices and budget.spent():
+            if history and not self._lattice.is_paid(points) and budget.spent():
                 break
             lattice, points = self._lattice(points), 2 * points
             first = FirstStep(ruins.value[todo], exceeds.value[todo], ruins.value[-1])
             new = self._interpolated(lattice, u[todo], level, order, tol[todo], first)
             history.append(new.value)
-            if len(history) < RICHARDSON_LEVELS:  # a value in case time runs out
+            if len(history) < RICHARDSON_LEVELS:  # a value in case the work runs out
                 best = Estimate(new.value, best.error)
                 continue
             floor = self._error_floor(u[todo], order, lattice)
