@@ -15,6 +15,7 @@ from ruinlab_solver.numerics.roots import first_crossing
 
 _SLOPE_OFFSET = 1e-3  # the slope at the root is taken this share to its left, where all is finite
 _MAX_ROOT_RESIDUAL = 1e-6  # relative; a search that ends with more was stopped by an overflow
+_POLE_CLEARANCE = 1e-6  # relative: nearer to a pole, even a true root has a large residual
 # A last atom so light is where the table of an endless law was cut off.
 _TRUNCATED_ATOM_MASS = 1e-100
 _MAX_TRUNCATION_EFFECT = 1e-12  # the most of E[exp(r X)] that such an atom may make up
@@ -53,10 +54,18 @@ def lundberg_root(
         )
     rise = growth(root * (1 - _SLOPE_OFFSET)) - growth(root * (1 - 2 * _SLOPE_OFFSET))
     slope = np.divide(rise, root * _SLOPE_OFFSET)
-    overflowed = root < decay / 2 and not abs(growth(root)) <= _MAX_ROOT_RESIDUAL * size
-    if overflowed or _depends_on_truncation(claims, root):
+    if not is_a_root(root, growth(root), size, decay) or _depends_on_truncation(claims, root):
         return Estimate(np.array(root), np.array(math.inf))
     return Estimate(np.array(root), np.array(size * transform_error / slope + EPS * root))
+
+
+def is_a_root(r: float, residual: float, size: float, decay: float) -> bool:
+    """Whether r solves Lundberg's equation, and is not just where a transform begins to overflow.
+
+    `residual` is the left side over r, a difference of terms of this `size`. The transform ends
+    at `decay`.
+    """
+    return abs(residual) <= _MAX_ROOT_RESIDUAL * size or r >= decay * (1 - _POLE_CLEARANCE)
 
 
 def _depends_on_truncation(law: LawMeasure, r: float) -> bool:

@@ -80,3 +80,12 @@ def to_relative_accuracy(solve: Solver, query: Query) -> Estimate:
             break
         estimate = estimate.improved(at, solve(query.but(tol=wanted)[at]))
     return estimate
+
+
+def to_absolute_accuracy(solve: Solver, query: Query, tol: float | None) -> Estimate:
+    """A quantity whose query has a relative tolerance, tightened only if it misses the `tol`."""
+    estimate = solve(query)
+    if tol is None or not (at := estimate.error > tol).any():
+        return estimate
+    wanted = np.fmin(tol / np.abs(estimate.value), query.tol)
+    return estimate.improved(at, solve(query.but(tol=wanted)[at]))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ruinlab_solver.accuracy import CLOSED_FORM, FINITE_HORIZON, RELATIVE, SMALLEST, Estimate
 from ruinlab_solver.arrays import Array, unwrap
 from ruinlab_solver.checks import generator, real, reals, whole
-from ruinlab_solver.engines.base import Engine, try_in_turn
+from ruinlab_solver.engines.base import Engine, to_absolute_accuracy, try_in_turn
 from ruinlab_solver.engines.penalty import checked_penalty
 from ruinlab_solver.engines.query import (
     Barrier,
@@ -23,8 +23,9 @@ from ruinlab_solver.engines.query import (
     TimeMoment,
     UserPenalty,
 )
-from ruinlab_solver.immutable import Immutable
+from ruinlab_solver.immutable import Immutable, cached
 from ruinlab_solver.models.deficit import DeficitRisk, deficit_excess
+from ruinlab_solver.models.lundberg import bounded_by, slowest_fall
 from ruinlab_solver.models.premium import least_premium, net_premium, premium_terms
 from ruinlab_solver.models.request import Request, groups, quantity
 from ruinlab_solver.models.simulation import Simulation
@@ -95,7 +96,11 @@ class Model(Immutable, ABC):
             if (at := (ruin.error > wanted) & (relative < self._tolerance)).any():
                 wanted = np.minimum(wanted[at], _TILTING_TOLERANCE)
                 ruin = ruin.improved(at, self._ruin_probability(ask.u[at], ask.horizon[at], wanted))
-        return ask.answer("ruin_probability", ruin.clipped(0, 1), allowed)
+        ruin = ruin.clipped(0, 1)
+        doubtful = not (ruin.error <= allowed).all()
+        if (doubtful or self._may_fall_faster(slowest_fall(ask.u, ruin.value))) and self._sure_rate:
+            ruin = bounded_by(ruin, np.exp(-self._sure_rate * ask.u))
+        return ask.answer("ruin_probability", ruin, allowed)
 
     @quantity
     def ruin_bounds(self, u: ArrayLike, step: float) -> tuple[Any, Any]:
@@ -168,6 +173,8 @@ class Model(Immutable, ABC):
             self._claim_scale,
             allowed,
         )
+        if self._sure_rate:
+            found = bounded_by(found, np.abs(np.log(ask.probability[possible])) / self._sure_rate)
         capital = Estimate.exact(np.full(ask.size, np.inf)).updated(possible, found)
         return ask.answer("required_capital", capital, allowed(capital.value))
 
@@ -461,9 +468,7 @@ class Model(Immutable, ABC):
         for each in np.unique(orders[orders > 0]):
             relative = np.full(ask.size, self._default_relative())
             query, at = Query.forever(TimeMoment(int(each)), ask.u, relative), ask.order == each
-            moment = moment.updated(at, self._answer(query[at]))
-            if tol is not None and (at := at & (moment.error > tol)).any():
-                moment = moment.improved(at, self._answer(query.but(tol=tol / moment.value)[at]))
+            moment = moment.updated(at, to_absolute_accuracy(self._answer, query[at], tol))
         moment = moment.clipped(0, np.inf)
         allowed = ask.tolerance(self._default_relative() * moment.value)
         return ask.answer("ruin_time_moment", moment, allowed)
@@ -529,7 +534,7 @@ class Model(Immutable, ABC):
 
         if horizon[0] == math.inf and (span := self._premium_span()):
             return least_fraction(ruin, probability, floor, outgo, span, allowed)
-        return least_premium(ruin, self._falls_to, probability, floor, outgo, allowed)
+        return least_premium(ruin, self._premium_search, probability, floor, outgo, allowed)
 
     def _checked_adjustment(self) -> Estimate:
         if not self._profitable:
@@ -538,6 +543,15 @@ class Model(Immutable, ABC):
                 f"premium={self.premium:g} does not exceed the expected claims"
             )
         return self._adjustment_coefficient()
+
+    @cached
+    def _sure_rate(self) -> float:
+        """A rate for Lundberg's bound: the adjustment coefficient less its error, or else 0."""
+        try:
+            root, error = self._checked_adjustment()
+        except (ValueError, NotImplementedError):  # the model has none
+            return 0.0
+        return float(np.fmax(root - error, 0).item())
 
     # Default tolerances. Results with a unit have a relative one, or they would depend on the unit.
 
@@ -602,6 +616,14 @@ class Model(Immutable, ABC):
     def _falls_to(self, *problem: Any) -> Estimate:
         """The search for a capital, a premium or a quantile, with the arguments of `falls_to`."""
         return falls_to(*problem)
+
+    def _premium_search(self, *problem: Any) -> Estimate:
+        """`_falls_to`, unless ruin is smoother in the premium than in the surplus."""
+        return self._falls_to(*problem)
+
+    def _may_fall_faster(self, rate: float) -> bool:
+        """False if the adjustment coefficient is seen to be at most `rate`, without finding it."""
+        return rate < math.inf
 
     def _capital_search(self, horizon: Array) -> Callable[..., Estimate]:
         """`_falls_to`, or a search that knows better where to start for these horizons."""

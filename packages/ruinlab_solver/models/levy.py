@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import FEW_ROUNDINGS, Array, unwrap
 from ruinlab_solver.checks import MAX_POINTS, complexes, real, reals, whole
+from ruinlab_solver.engines.adjustment import is_a_root
+from ruinlab_solver.engines.base import to_absolute_accuracy
 from ruinlab_solver.engines.levy.contour import ContourEngine
 from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.levy.identities import IdentityEngine
@@ -22,21 +24,22 @@ from ruinlab_solver.engines.levy.run_off import RunOffEngine
 from ruinlab_solver.engines.levy.scale import scale
 from ruinlab_solver.engines.levy.series import SeriesEngine
 from ruinlab_solver.engines.levy.zeta import zeta
-from ruinlab_solver.engines.query import Dividends, Query
+from ruinlab_solver.engines.query import Dividends, Quantity, Query
 from ruinlab_solver.laws import Law
 from ruinlab_solver.measure import measure_of
 from ruinlab_solver.models.base import Model
+from ruinlab_solver.models.random_walk import has_jumps
 from ruinlab_solver.models.request import Request, groups, quantity
 from ruinlab_solver.models.simulation import Simulation, simulate_stages
 from ruinlab_solver.models.simulation_levy import levy_stages
 from ruinlab_solver.numerics.roots import taylor
 from ruinlab_solver.numerics.search import Guess, falls_to
+from ruinlab_solver.numerics.staircases import steps_down_to
 from ruinlab_solver.processes import CompoundPoisson, Process
 
 # The work that a lattice may take: about what a series would, and then what one point is worth.
 _FIRST_LATTICE_WORK, _LAST_LATTICE_WORK = 4e8, 3e9
 _SHORT_SERIES_TOLERANCE = 1e-4  # a tolerance that a short series meets sooner than a lattice
-_BEST_RELATIVE = 1e-12  # the best relative accuracy that an inversion can give
 # A root at the very end of the domain is met only to the square root of rounding, or so.
 _EDGE_ROOT_RESIDUAL = 1e-7
 # A circle of this share of the distance to a singularity makes Cauchy's formula right to rounding.
@@ -161,13 +164,11 @@ class LevyModel(Model):
         barrier = reals("barrier", barrier, least=0)
         discount = reals("discount", discount, least=0)
         ask = Request(tol, return_error, u=u, barrier=barrier, discount=discount)
-        relative = np.full(
-            ask.size, self._default_relative() if tol is None else self._tightest(tol)
-        )
+        relative = np.full(ask.size, self._default_relative())
         paid = Estimate.unknown(ask.size)
         for at, (rate,) in groups(np.full(ask.size, np.inf), ask.discount):
             query = Query.forever(Dividends(), ask.u, relative, discount=rate, barrier=ask.barrier)
-            paid = paid.updated(at, self._answer(query[at]))
+            paid = paid.updated(at, to_absolute_accuracy(self._answer, query[at], tol))
         return ask.answer("dividends", paid, ask.tolerance(self._default_relative() * paid.value))
 
     @quantity
@@ -243,11 +244,11 @@ class LevyModel(Model):
         ask = Request(tol, return_error, x=reals("x", x), q=reals("q", q, least=0))
         if self._kappa.run_off:
             raise ValueError("there is no scale function at premium=0: the surplus never rises")
-        relative = np.full(ask.size, self._tolerance if tol is None else self._tightest(tol))
+        relative = np.full(ask.size, self._tolerance)
         values = Estimate.exact(np.zeros(ask.size))
         for at, (rate,) in groups(np.where(ask.x < 0, 0, np.inf), ask.q):
-            bounded = scale(self._kappa, self._answer, ask.x[at], rate, relative[at])
-            values = values.updated(at, bounded * np.exp(self._kappa.right_root(rate) * ask.x[at]))
+            query = Query.forever(Quantity(), ask.x, relative, discount=rate)
+            values = values.updated(at, to_absolute_accuracy(self._scale, query[at], tol))
         allowed = ask.tolerance(self._default_relative() * values.value)
         return ask.answer("scale_function", values, allowed)
 
@@ -299,10 +300,10 @@ class LevyModel(Model):
         upper = np.where(np.isfinite(m), (tail + m) / (1 + theta + m), 1)
         return unwrap(tail / (theta + tail)), unwrap(np.where(u > 0, upper, 1 / (1 + theta)))
 
-    @staticmethod
-    def _tightest(tol: float) -> float:
-        """The relative accuracy to aim for, when an absolute one is asked of an unknown size."""
-        return min(tol, _BEST_RELATIVE)
+    def _scale(self, query: Query) -> Estimate:
+        """The scale function at the query's surpluses and discount, to a relative tolerance."""
+        bounded = scale(self._kappa, self._answer, query.u, query.discount, query.tol)
+        return bounded * np.exp(self._kappa.right_root(query.discount) * query.u)
 
     @property
     def _gross_flow(self) -> float:
@@ -315,11 +316,27 @@ class LevyModel(Model):
             self._kappa.claims.tail(np.array([self._claim_scale / 2]))[0]
         )
 
+    @property
+    def _has_stairs(self) -> bool:
+        """In a run-off, the atoms of the claims are atoms of the greatest loss and the deficit."""
+        law = self._kappa.claims.claim
+        return self._kappa.run_off and law is not None and has_jumps(law)
+
+    def _falls_to(self, *problem: Any) -> Estimate:
+        return steps_down_to(*problem) if self._has_stairs else falls_to(*problem)
+
+    def _premium_search(self, *problem: Any) -> Estimate:
+        return falls_to(*problem)
+
+    def _may_fall_faster(self, rate: float) -> bool:
+        kappa = self._kappa
+        return rate < kappa.claims.decay and bool(kappa.chord(np.array([-rate]))[0] > 0)
+
     def _capital_search(self, horizon: Array) -> Callable[..., Estimate]:
         """A large insurer that loses money needs its expected loss, and a few deviations more."""
         drift = self._kappa.drift
         variance = self.sigma**2 + self.process.cumulant(2) if drift < 0 else math.inf
-        if variance == math.inf:
+        if variance == math.inf or self._has_stairs:
             return self._falls_to
         time = np.where(horizon < np.inf, horizon, 0)
         return partial(falls_to, guess=Guess(-drift * time, np.sqrt(variance * time)))
@@ -352,13 +369,15 @@ class LevyModel(Model):
                 "tail, so E[exp(rX)] is infinite for every r > 0"
             )
         root = np.array([kappa.left_root(0.0)])
-        surplus_premium = kappa.chord(-root)[0] if root == limit else 0.0
-        if surplus_premium > _EDGE_ROOT_RESIDUAL * self._gross_flow:
+        surplus_premium = kappa.chord(-root)[0]
+        if root == limit and surplus_premium > _EDGE_ROOT_RESIDUAL * self._gross_flow:
             raise ValueError(
                 f"there is no adjustment coefficient: E[exp(r S(1))] is finite only up to "
                 f"r={limit:g}, and Lundberg's equation has no root by then; it has one for a "
                 f"premium of at most {self.premium - surplus_premium:g}"
             )
+        if not is_a_root(root[0], surplus_premium, self._gross_flow, limit):
+            return Estimate(root, np.full(1, np.inf))
         return Estimate(root, root * (kappa.error * self._gross_flow / kappa.drift + FEW_ROUNDINGS))
 
     def _ladder_tail(self, x: Array) -> Array:

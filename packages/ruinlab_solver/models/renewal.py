@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ruinlab_solver.accuracy import ANY_RENEWAL, Estimate
-from ruinlab_solver.arrays import EPS, TIE, Array
+from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.adjustment import lundberg_root
 from ruinlab_solver.engines.base import Engine, try_in_turn
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
@@ -27,6 +27,7 @@ from ruinlab_solver.models.levy import CramerLundberg
 from ruinlab_solver.models.random_walk import METHODS, RandomWalk, coarse_span, has_jumps
 from ruinlab_solver.models.simulation import Simulation, simulate_stages
 from ruinlab_solver.models.simulation_paths import Stage
+from ruinlab_solver.ties import just_below
 
 # The matrix methods count time in premium earned. For a premium of 0 they get this share of the
 # expected claims, which changes no amount by as much as rounding does.
@@ -199,7 +200,7 @@ class SparreAndersen(RandomWalk):
     def _adjustment_coefficient(self) -> Estimate:
         claim, wait = self._claim, self._wait
         return lundberg_root(
-            lambda r: claim.cumulant(r) + wait.cumulant(-self.premium * r),
+            self._cumulant,
             claim,
             size=self.premium * wait.mean,
             profit=self.premium * wait.mean - claim.mean,
@@ -207,17 +208,25 @@ class SparreAndersen(RandomWalk):
             transform_error=claim.transform_error() + wait.transform_error(),
         )
 
+    def _may_fall_faster(self, rate: float) -> bool:
+        return rate < self._claim.decay and self._cumulant(rate) < 0
+
+    def _cumulant(self, r: float) -> float:
+        """log E[exp(r Z)], for a claim less the premium of its wait."""
+        return self._claim.cumulant(r) + self._wait.cumulant(-self.premium * r)
+
     @property
     def _never_ruined(self) -> bool:
         """Whether every wait earns the largest claim, but for rounding."""
         if self._claim.upper == math.inf or self.premium == 0:
             return False
-        time_to_earn = self._claim.upper / self.premium * (1 - TIE)
+        # The law counts a wait that ties with its argument, and so that steps back twice.
+        time_to_earn = just_below(just_below(self._claim.upper / self.premium))
         return bool(self._wait.cdf(np.array(time_to_earn)) == 0)
 
     @property
     def _has_stairs(self) -> bool:
-        if self._constant_waits:
+        if self._constant_waits or self.premium == 0:
             return has_jumps(self._claim)
         return any(isinstance(engine, WalkEngine) and engine.span for engine in self._engines)
 

@@ -5,6 +5,7 @@ rule in the logarithm of the rate converges fast (Beylkin and Monzon 2010). So t
 as a geometric series, and only the weights are fitted, by linear least squares.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class ExponentialSum(NamedTuple):
     rates: Array
     points: Array
     errors: Array
+    end: float = math.inf  # beyond it the function goes on, and the sum does not follow
 
     @classmethod
     def zero(cls) -> "ExponentialSum":
@@ -38,7 +40,7 @@ class ExponentialSum(NamedTuple):
 
 
 def fit_exponentials(f: Callable[[Array], Array], start: float, floor: float) -> ExponentialSum:
-    """A sum that follows f from `start` until it has fallen to `floor`."""
+    """A sum that follows f from `start` until it has fallen to `floor`, or up to its `end`."""
     gone = f(start * 2.0 ** np.arange(_MAX_OCTAVES)) < floor
     octaves = gone.argmax() + _OCTAVES_PAST_FLOOR if gone.any() else _MAX_OCTAVES
     # The points crowd towards the start, where a fit would otherwise swing between them.
@@ -53,14 +55,14 @@ def fit_exponentials(f: Callable[[Array], Array], start: float, floor: float) ->
         """What errors are measured against: f, but nothing that falls faster than this power."""
         return np.maximum(np.interp(at, x, values), values[0] / (1 + at / start) ** power) + floor
 
-    fits = []
+    fits, end = [], math.inf if gone.any() else x[-1] / 2
     for power in (2, 0):  # aim at relative accuracy, but not if a kink far out spoils the whole
         columns, rows = size(1 / rates, power), size(x[::2], power)
         system = basis[::2] * columns / rows[:, None]
         weights = (
             np.linalg.lstsq(system, values[::2] / rows, rcond=_SINGULAR_VALUE_CUTOFF)[0] * columns
         )
-        fits.append(ExponentialSum(weights, rates, x, np.abs(basis @ weights - values)))
+        fits.append(ExponentialSum(weights, rates, x, np.abs(basis @ weights - values), end))
         if fits[-1].errors.max() < _REFIT_THRESHOLD * floor:
             break
     return min(fits, key=lambda fit: fit.errors.max())

@@ -8,7 +8,15 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, UNDERFLOW, Array, blocks
+from ruinlab_solver.arrays import (
+    EPS,
+    FEW_ROUNDINGS,
+    NEGLIGIBLE_EXPONENT,
+    TINY,
+    UNDERFLOW,
+    Array,
+    blocks,
+)
 from ruinlab_solver.numerics import budget, filon, tables
 from ruinlab_solver.numerics.cells import CELL_ORDER, TO_SERIES, Cells, halves, refine, sample
 
@@ -112,9 +120,20 @@ class Panels:
                 first = sample(self._checked, np.zeros(1, int), left[:1], right[:1])
                 series[0] = first.samples @ TO_SERIES
             total = filon.laplace(left - shift, right - shift, series, flat)
+            if self._integrals[0].beyond.height and (at := flat.real > 0).any():
+                total[at] += self._laplace_beyond(flat[at], shift)
         if (flat == 0).any():
             total[flat == 0] += self.tail_integral(np.array(max(shift, self.end)))
         return total.reshape(np.shape(s))
+
+    def _laplace_beyond(self, s: Array, shift: float) -> Array | float:
+        """The part of `laplace` from the power tail, on further panels until exp(-s r) is gone."""
+        start, stop = max(shift, self.end), shift + NEGLIGIBLE_EXPONENT / max(s.real.min(), TINY)
+        if stop < start:
+            return 0.0
+        x = start * 2.0 ** np.arange(math.ceil(math.log2(stop / start)) + 2)
+        cells = sample(lambda x, _: self(x), np.zeros(x.size - 1, int), x[:-1], x[1:])
+        return filon.laplace(x[:-1] - shift, x[1:] - shift, cells.samples @ TO_SERIES, s)
 
     def tail_integral(self, x: Array, order: int = 1) -> Array:
         """f integrated `order` times from x to infinity; infinite if f decays too slowly."""

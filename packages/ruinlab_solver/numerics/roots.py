@@ -19,7 +19,8 @@ _MAX_BRENT_STEPS = 2000  # enough for plain halving to cross the whole range of 
 def first_crossing(f: Callable[[float], float], start: float, limit: float = np.inf) -> float:
     """Where f, negative at 0 and then once changing sign, does so; `limit` if it has not by then.
 
-    `start` is the scale at which to begin looking. An overflow counts as positive.
+    `start` is the scale at which to begin looking. An overflow counts as positive, so the result
+    may be the place where f begins to overflow. A caller who needs a true root must check it.
     """
     low, high = 0.0, min(start, limit / 2)
     while not 0 <= (value := f(high)) < np.inf:

@@ -35,7 +35,7 @@ _START_RECHECK_GAP = 0.1
 _BRACKET_RTOL, _BRACKET_ATOL = 1e-12, 1e-14
 _MAX_BRACKETING_STEPS = 60  # even plain halving has reached that width by then
 # Work past the bound, to find a bracket and so have any value at all.
-_BRACKET_OVERTIME = 2e9
+BRACKET_OVERTIME = 2e9
 _FIRST_CHORD = 1 / 8  # as a share of the root
 _CHORD_TIGHTENING = 4  # the ends of a chord are found this much better than the root
 _CHORD_SHORTENING = 4  # of a chord that is too long
@@ -109,19 +109,21 @@ def _bracketed_root(f: EstimatedFunctions, goal: Array, guess: Guess, tol: Array
     everyone = np.arange(goal.size)
     origin, scale = guess.origin, guess.width.min()
     low, high, short = np.zeros(goal.size), origin + guess.width, everyone
-    while short.size and not budget.spent(-_BRACKET_OVERTIME):
+    while short.size and not budget.spent(-BRACKET_OVERTIME):
         short = short[(gap(high[short], short) > 0) & (high[short] < _MAX_BRACKET * scale)]
         low[short] = high[short]
         high[short] = origin[short] + BRACKET_EXPANSION * (high[short] - origin[short])
     limits = {"fatol": 1, "xrtol": _BRACKET_RTOL, "xatol": _BRACKET_ATOL * scale}
-    root = find_root(
+    found = find_root(
         gap,
         (low, high),
         args=(everyone,),
         tolerances=limits,
         maxiter=_MAX_BRACKETING_STEPS,
         callback=stop_if_spent,
-    ).x
+    )
+    # A search that was stopped has only its bracket, of which neither end is a good guess.
+    root = np.where(found.success, found.x, secant_point(*found.bracket, *found.f_bracket))
 
     # A chord to the left gives the slope even where f has already reached 0 on the right.
     slope, at = np.zeros(goal.size), np.flatnonzero(root > 0)
@@ -139,6 +141,12 @@ def _bracketed_root(f: EstimatedFunctions, goal: Array, guess: Guess, tol: Array
         at = at[left > _MAX_CHORD_FALL * goal[at]]
         width[at] /= _CHORD_SHORTENING
     return _FirstRoot(root, slope)
+
+
+def secant_point(low: Array, high: Array, at_low: Array, at_high: Array) -> Array:
+    """Where the line through values of opposite signs meets 0; NaN if there is no such bracket."""
+    share = np.where(at_low * at_high <= 0, at_low / (at_low - at_high), np.nan)
+    return low + share * (high - low)
 
 
 def _secant_polish(

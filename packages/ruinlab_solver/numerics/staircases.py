@@ -1,22 +1,25 @@
 """Searching a falling function that may jump or be flat, and so has no slope to follow."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
-from ruinlab_solver.numerics.roots import bisect
-from ruinlab_solver.numerics.search import BRACKET_EXPANSION, EstimatedFunctions
+from ruinlab_solver.numerics.search import (
+    BRACKET_EXPANSION,
+    BRACKET_OVERTIME,
+    EstimatedFunctions,
+    secant_point,
+)
 
 TARGET_SLACK = 1e-9  # a stair that misses its target by this share meets it, as 0.1 + 0.2 meets 0.3
 _MAX_STAIRCASE_BRACKET = 1e30  # in units of the scale
-_MAX_WIDENINGS = 6  # of a bracket whose ends are in doubt, before the error is called infinite
+_MAX_WIDENINGS = 6  # of a bracket whose ends are in doubt, before wider ends are used
 _FIRST_SIGN_ACCURACY = 1e-2  # the relative tolerance at which a comparison is first tried
 _SIGN_TIGHTENING = 100  # of that tolerance, whenever the comparison stays in doubt
-_HALVINGS_A_ROUND = 4  # between two looks at the widths and at the clock
+_LEAST_RATIO = 1e-9  # of f to its goal, for a logarithm: less may be rounding, or 0
 _EXACT_WIDTH = 1e-12  # relative: a function known to rounding error is searched this far
 _ROUND_NUMBER_DIGITS = 10  # a jump at a number of so few digits is reported at that very number
 # Times the exact width: how far rounding to those digits may move a root.
@@ -34,15 +37,18 @@ def steps_down_to(
     size = target.value.size
     if not size:
         return target
-    stairs = _Bisection(
-        f, Estimate(target.value * (1 + TARGET_SLACK), target.error), scale, allowed
-    )
-    low, high = stairs.narrowed(*stairs.bracket(), lambda x: allowed(x) / 2)
+    goal = Estimate(target.value * (1 + TARGET_SLACK), target.error)
+    stairs = _Bisection(f, goal, scale, allowed)
+    stairs.bracket()
+    stairs.narrow(lambda x: allowed(x) / 2)
+    if budget.spent():
+        return stairs.so_far()
 
     # Where f is exact, so is the place of its jump.
-    exact = stairs.gap(high, np.arange(size)).error < TARGET_SLACK * stairs.goal.value
-    finest = np.where(exact, _EXACT_WIDTH * np.maximum(high, scale), np.inf)
-    low, high = stairs.narrowed(low, high, lambda _: finest)
+    exact = stairs.gap(stairs.high, np.arange(size)).error < TARGET_SLACK * goal.value
+    finest = np.where(exact, _EXACT_WIDTH * np.maximum(stairs.high, scale), np.inf)
+    stairs.narrow(lambda _: finest)
+    low, high = stairs.low, stairs.high
     rounded = np.array([float(f"{x:.{_ROUND_NUMBER_DIGITS}g}") for x in high])
     root = np.where(exact & (np.abs(rounded - high) < _ROUND_NUMBER_WIDTHS * finest), rounded, high)
 
@@ -52,13 +58,19 @@ def steps_down_to(
     return Estimate(root, stairs.confirmed_width(root, np.maximum(root - low, least_width)))
 
 
-class _Bisection(NamedTuple):
-    """Several searches at once. Every array of points has an entry for each of them."""
+class _Bisection:
+    """Several searches at once. Every array of points has an entry for each of them.
 
-    f: EstimatedFunctions
-    goal: Estimate
-    scale: float
-    allowed: Callable[[Array], Array]
+    Each root lies from `low` to `high` if f is believed, and within `_sure` given its errors.
+    """
+
+    def __init__(
+        self, f: EstimatedFunctions, goal: Estimate, scale: float, allowed: Callable[[Array], Array]
+    ) -> None:
+        self.f, self.goal, self.scale, self.allowed = f, goal, scale, allowed
+        self.low, self.high = np.zeros(goal.value.size), np.full(goal.value.size, np.inf)
+        self._sure = np.array([self.low, self.high])
+        self._heights = np.full(self._sure.shape, np.nan)  # log(f / goal) at low and at high
 
     def gap(self, x: Array, at: Array) -> Estimate:
         """f - goal in the searches numbered `at`, just accurately enough to tell its sign."""
@@ -72,45 +84,50 @@ class _Bisection(NamedTuple):
             result = result.improved(unsure, better)
         return result
 
-    def is_short(self, x: Array, among: Array) -> Array:
-        """Whether f is still above its goal at x; False outside the mask `among`."""
-        short = np.zeros(x.size, bool)
-        if among.any():
-            short[among] = self.gap(x, np.flatnonzero(among)).value > 0
-        return short
+    def bracket(self) -> None:
+        """Find points on either side of each root; both are 0 if f starts at its goal or below."""
+        self._cut(np.zeros(self.low.size), np.arange(self.low.size))
+        x = self.scale
+        while (at := np.flatnonzero(self.high == np.inf)).size:
+            if x >= _MAX_STAIRCASE_BRACKET * self.scale:
+                self.high[at] = x
+            elif budget.spent(-BRACKET_OVERTIME):
+                break
+            else:
+                self._cut(np.full(self.low.size, x), at)
+            x *= BRACKET_EXPANSION
 
-    def bracket(self) -> tuple[Array, Array]:
-        """Points on either side of each root; both are 0 if f starts at its goal or below."""
-        low = np.zeros(self.goal.value.size)
-        short = self.is_short(low, np.ones(low.size, bool))
-        high = self.scale * short
-        while (
-            short := self.is_short(high, short) & (high < _MAX_STAIRCASE_BRACKET * self.scale)
-        ).any():
-            low[short], high[short] = high[short], BRACKET_EXPANSION * high[short]
-        return low, high
+    def narrow(self, width: Callable[[Array], Array]) -> None:
+        while (wide := self.high - self.low > width(self.high)).any() and not budget.spent():
+            self._cut((self.low + self.high) / 2, np.flatnonzero(wide))
 
-    def narrowed(
-        self, low: Array, high: Array, width: Callable[[Array], Array]
-    ) -> tuple[Array, Array]:
-        while (wide := high - low > width(high)).any() and not budget.spent():
-            halved = bisect(lambda x: self.is_short(x, wide), low, high, _HALVINGS_A_ROUND)
-            low, high = np.where(wide, halved, [low, high])
-        return low, high
+    def so_far(self) -> Estimate:
+        """The best guess within each bracket. The logarithm straightens an exponential tail."""
+        root = secant_point(self.low, self.high, *self._heights)
+        root = np.where(self.high - self.low <= self.allowed(self.low), self.high, root)
+        return Estimate(root, np.abs(self._sure - root).max(axis=0))
 
     def confirmed_width(self, root: Array, width: Array) -> Array:
         """A distance, from `width` up, at which f is surely on either side of its goal."""
-        sure, todo = np.full(root.size, np.inf), np.arange(root.size)
+        sure = np.maximum(np.abs(self._sure - root).max(axis=0), width)
         for _ in range(_MAX_WIDENINGS):
+            if not (todo := np.flatnonzero(sure > width)).size or budget.spent():
+                break
             left, right = self.gap(np.maximum(root - width, 0), todo), self.gap(root + width, todo)
             above = (_sign_is_known(left) & (left.value > 0)) | (root <= width)[todo]
-            confirmed = above & _sign_is_known(right) & (right.value < 0)
-            sure[todo[confirmed]] = width[todo[confirmed]]
-            todo = todo[~confirmed]
-            if not todo.size:
-                break
+            confirmed = todo[above & _sign_is_known(right) & (right.value < 0)]
+            sure[confirmed] = width[confirmed]
             width = np.maximum(BRACKET_EXPANSION * width, _CONFIRMATION_SHARE * self.allowed(root))
         return sure
+
+    def _cut(self, x: Array, at: Array) -> None:
+        """Move one end of each of these brackets to x."""
+        gap = self.gap(x, at)
+        short, known = gap.value > 0, _sign_is_known(gap)
+        self.low[at[short]], self.high[at[~short]] = x[at[short]], x[at[~short]]
+        end = np.where(short, 0, 1)
+        self._heights[end, at] = np.log(np.fmax(1 + gap.value / self.goal.value[at], _LEAST_RATIO))
+        self._sure[end[known], at[known]] = x[at[known]]
 
 
 def _sign_is_known(gap: Estimate) -> Array:

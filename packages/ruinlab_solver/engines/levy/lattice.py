@@ -37,10 +37,11 @@ from ruinlab_solver.measure import LevyMeasure
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.poisson_walk import FFT_COST, MAX_PERIOD, PoissonWalk, TimeBlock
 from ruinlab_solver.numerics.quadrature import subdivide
+from ruinlab_solver.ties import just_above, whole_spans
 
 MAX_TICKS = 10**7  # of which several arrays are held
 MAX_LEVELS = MAX_PERIOD / 4  # that one claim may span, which leaves an FFT room for several
-LATTICE_TIE = 1e-9  # an amount this close to a lattice point, in spans, is on it
+_MAX_REACH = 1e9  # spans; beyond it a surplus has too few digits left for its place within one
 _NEGLIGIBLE_SHARE = 1e-3  # of the tolerance goes to the probabilities that are left out
 _NEGLIGIBLE_RANGE = 1e-17, 1e-8  # of those: less is lost in rounding, and more saves little work
 _CORNER_ACCURACY = 1e-11  # relative, in following the corners of a user's penalty within a span
@@ -94,7 +95,7 @@ def on_lattice(
     reach = (query.u[0] + kappa.premium * query.horizon[0]) / span
     if kappa.premium * query.horizon[0] / span > MAX_TICKS:
         return Estimate.unknown(1)
-    if min(reach, claims.upper / span) > MAX_LEVELS or reach > 1 / LATTICE_TIE:
+    if min(reach, claims.upper / span) > MAX_LEVELS or reach > _MAX_REACH:
         return Estimate.unknown(1)
     problem = _SealProblem(kappa, claims, span, query)
     return problem.solve() if problem.affordable(work) else Estimate.unknown(1)
@@ -110,7 +111,7 @@ class _SealProblem:
     def __init__(self, kappa: Exponent, claims: LevyMeasure, span: float, query: Query) -> None:
         self.quantity, self.span, self.tick = query.quantity, span, span / kappa.premium
         self.source = source_of(query.quantity, claims)
-        self.level = math.floor(query.u[0] / span + LATTICE_TIE)
+        self.level = int(whole_spans(query.u[0], span))
         self.phase = max(query.u[0] / span - self.level, 0.0)
         # The horizon falls `rest` into the tick that follows `ticks` whole ones; -1 is the first.
         self.rest, whole = math.modf(self.phase + query.horizon[0] / self.tick)
@@ -253,7 +254,7 @@ class _SealProblem:
     def _paid(self, levels: Array, phase: Array | float) -> Array:
         """omega in a tick, tilted."""
         surplus = self.span * (levels + phase)
-        rate = self.source.rate(surplus) * (surplus <= cap_of(self.quantity))
+        rate = self.source.rate(surplus) * (surplus <= just_above(cap_of(self.quantity)))
         return np.where(rate == 0, 0, rate * self.tick * np.exp(self.tilt * levels))
 
     def _gauss_order(self, length: float) -> int:

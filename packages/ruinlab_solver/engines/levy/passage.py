@@ -21,6 +21,11 @@ that claim. For the second, let f be the transform of a claim's law, so that
 kappa(s) = c s - rate + rate f(s). Expanding 1 / (kappa(s) - q) in powers of f, the term of first
 order is about -rate f(s) / (c s)^2. The stop loss has the transform mean / s - rate / s^2 + rate
 f(s) / s^2, which has the same rough part.
+
+A small Brownian part only rounds those corners off, over the width 1 / b = sigma^2 / (2 c), which
+a series could not resolve. The term of first order then has the further factor (b / (b + s))^2, and
+so the stop loss is averaged over a gamma law of shape 2. The first claim has no simple form. But if
+omega is the tail, its share of that term is the same with -c in place of a.
 """
 
 import math
@@ -31,15 +36,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import Array
+from ruinlab_solver.arrays import FEW_ROUNDINGS, NEGLIGIBLE_EXPONENT, Array
 from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.levy.source import Source
 from ruinlab_solver.engines.query import Quantity
 from ruinlab_solver.numerics import tables
 from ruinlab_solver.numerics.cauchy import cauchy_sums
+from ruinlab_solver.numerics.quadrature import integrate
 
 _LARGEST_EXPONENT = 700.0  # exp(-700) is about the smallest double
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 2048, 12  # of the rounding errors, which vary slowly
+_SHARP_CORNERS = 100  # b times a typical claim, above which corners are as bad as sharp ones
+# In units of 1 / b: cells over the gamma law, whose tail a tilt of b / 2 makes twice as long.
+_GAMMA_EDGES = NEGLIGIBLE_EXPONENT * np.array([0, 1 / 8, 1 / 2, 2])
 
 
 class Weights(NamedTuple):
@@ -121,6 +130,8 @@ class Passage(Quantity):
             shared = source is tail_transform
             source_error = kappa.error * size if shared else self._rounding(source, s)
         stop_loss = (claims.mean - tail_transform) / s if self._without_stop_loss else None
+        if stop_loss is not None and kappa.diffusion:
+            stop_loss /= (1 + kappa.diffusion / kappa.premium * s) ** 2
         return InSurplus(s, s * chord, kappa_error, source, source_error, stop_loss)
 
     def in_t(self, q: Array) -> InTime:
@@ -163,7 +174,36 @@ class Passage(Quantity):
 
     @property
     def _without_stop_loss(self) -> bool:
-        return self.rough and self.kappa.claims.mean < math.inf
+        return (self.rough or self._nearly_rough) and self.kappa.claims.mean < math.inf
+
+    @property
+    def _nearly_rough(self) -> bool:
+        """Whether atoms would put corners into m, but for a small Brownian part."""
+        kappa = self.kappa
+        if not (kappa.diffusion and kappa.claims.atoms.sizes.any()) or self.multiplier:
+            return False
+        least = max(_SHARP_CORNERS / kappa.claim_scale, 2 * abs(self.tilt))
+        return kappa.premium / kappa.diffusion > least
+
+    def _stop_loss_weight(self, in_t: InTime) -> Array:
+        """The multiple of the stop loss whose addition removes the corners."""
+        premium = self.kappa.premium
+        with_first_claim = self.kappa.diffusion and self.source is not None and self.source.is_tail
+        return (in_t.a - premium if with_first_claim else in_t.a) / premium**2
+
+    def _stop_loss(self, x: Array) -> Array:
+        """That of the claims, averaged as a Brownian part requires."""
+        kappa = self.kappa
+        if not kappa.diffusion:
+            return kappa.claims.excess_moment(1, x)
+        width = kappa.diffusion / kappa.premium
+
+        def weighted(z: Array, i: Array) -> Array:
+            return z * np.exp(-z) * kappa.claims.excess_moment(1, np.maximum(x[i] - width * z, 0))
+
+        # An atom less an amount close to it has the rounding of the atom.
+        tol = FEW_ROUNDINGS * x * kappa.claims.tail(np.maximum(x - width * _GAMMA_EDGES[1], 0))
+        return integrate(weighted, np.minimum(_GAMMA_EDGES, x[:, None] / width), tol).value
 
     # F itself.
 
@@ -177,7 +217,7 @@ class Passage(Quantity):
         if in_t.b is not None:
             value = value + in_t.b / (in_x.s - in_t.phi)
         if in_x.stop_loss is not None:
-            value = value + in_x.stop_loss * (in_t.a / premium**2)
+            value = value + in_x.stop_loss * self._stop_loss_weight(in_t)
         if in_t.first_claim is not None:
             inverse = 1 / (premium * in_x.s - (in_t.q + rate))
             value = value - (in_t.first_claim - in_x.source) * inverse
@@ -202,7 +242,7 @@ class Passage(Quantity):
         if in_t.b is not None:
             total += in_t.b * cauchy_sums(weights, in_x.s, in_t.phi)
         if in_x.stop_loss is not None:
-            total += np.outer(weights @ in_x.stop_loss, in_t.a / premium**2)
+            total += np.outer(weights @ in_x.stop_loss, self._stop_loss_weight(in_t))
         if in_t.first_claim is not None:
             total -= fraction(in_t.first_claim, premium * in_x.s - rate, in_t.q)
         return total * in_t.factor, self._variance(in_x, in_t)
@@ -248,13 +288,13 @@ class Passage(Quantity):
             return 0.0
 
         def tilted_stop_loss(levels: Array) -> Array:
-            logarithm = np.log(self.kappa.claims.excess_moment(1, levels))
+            logarithm = np.log(self._stop_loss(levels))
             return np.exp(logarithm + self.tilt * x)[:, None]
 
         stop_loss = tilted_stop_loss(x)
         if self.gap:
             stop_loss = tilted_stop_loss(x + self.gap) * np.exp(-in_t.phi * self.gap) - stop_loss
-        return stop_loss * (-in_t.a * in_t.factor / self.kappa.premium**2)
+        return stop_loss * (-self._stop_loss_weight(in_t) * in_t.factor)
 
     def first_claim(self, x: Array, horizon: Array) -> Array | float:
         """The penalty for ruin by the very first claim, if that was taken out.

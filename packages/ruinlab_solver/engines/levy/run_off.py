@@ -7,7 +7,6 @@ Q(z) = discount + the sum over the jumps k of rate_k (1 - z^k).
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, special
@@ -15,27 +14,29 @@ from scipy import fft, special
 from ruinlab_solver.accuracy import Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.levy.exponent import Exponent
-from ruinlab_solver.engines.levy.lattice import LATTICE_TIE
 from ruinlab_solver.engines.levy.source import PENALTIES, cap_of, source_of
 from ruinlab_solver.engines.query import Query, Ruin
 from ruinlab_solver.laws import Batch, Law
-from ruinlab_solver.measure import measure_of
+from ruinlab_solver.measure import LawMeasure, measure_of
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.poisson_walk import FFT_COST, MAX_PERIOD
+from ruinlab_solver.ties import just_above, rounding, whole_spans
 
 # The FFT is four times as long as the series, and damped by exp(-30) over that length. So wrapping
 # errs by exp(-30), and rounding grows by exp(7.5). Both stay below the error that is reported.
 _RUN_OFF_DAMPING, _RUN_OFF_PADDING, _RUN_OFF_ERROR = 30.0, 4, 2e-12
 _MAX_RUN_OFF_CLAIMS = 5e5  # expected by the horizon; a `Batch` holds a million
+_KEPT_TOTALS = 8  # laws of the claims by a horizon, of which a search asks for one again and again
 
 
-@dataclass(frozen=True)
 class RunOffEngine:
     """Any penalty for claims on a lattice, and ruin by a horizon for other claims with corners."""
 
-    kappa: Exponent
-    law: Law | None  # of one claim
     name = "run-off"
+
+    def __init__(self, kappa: Exponent, law: Law | None) -> None:
+        self.kappa, self.law = kappa, law  # the law of one claim
+        self._total = budget.Memo(self._total_by, _KEPT_TOTALS)
 
     def supports(self, query: Query) -> bool:
         if not (self.kappa.run_off and self.law and isinstance(query.quantity, PENALTIES)):
@@ -59,16 +60,19 @@ class RunOffEngine:
         rough = self.kappa.claims.kinks.size > 0  # the series does better on smooth claims
         return query.quantity == Ruin() and not query.discount and few and rough
 
-    def _by_batch(self, query: Query, horizon: float) -> Estimate:
+    def _total_by(self, horizon: float) -> LawMeasure:
         from scipy import stats  # slow to import, and needed only here
 
-        total = measure_of(Batch(self.law, stats.poisson(self.kappa.claims.mass * horizon)))
+        return measure_of(Batch(self.law, stats.poisson(self.kappa.claims.mass * horizon)))
+
+    def _by_batch(self, query: Query, horizon: float) -> Estimate:
+        total = self._total(horizon)
         return Estimate(total.tail(query.u), total.tail_error(query.u))
 
     def _by_lattice(self, query: Query, horizon: float) -> Estimate:
         kappa, span = self.kappa, self.kappa.span
         assert span is not None
-        tops = np.floor(query.u / span + LATTICE_TIE).astype(int)
+        tops = whole_spans(query.u, span).astype(int)
         size = fft.next_fast_len(_RUN_OFF_PADDING * (tops.max() + 1), real=True)
         budget.charge(4 * budget.STEP + FFT_COST * size * (4 + query.size / _RUN_OFF_PADDING))
         damping = np.exp(-_RUN_OFF_DAMPING / size * np.arange(tops.max() + 1))
@@ -80,14 +84,14 @@ class RunOffEngine:
         times: Array = fft.irfft(spectrum, size)[: damping.size] / damping
 
         source, cap = source_of(query.quantity, kappa.claims), cap_of(query.quantity)
+        # A chance is flat between two atoms. A mean moves a little with the surplus.
+        is_flat = source.bound is not None
         result = Estimate.unknown(query.size)
         for i, (u, top) in enumerate(zip(query.u, tops, strict=True)):
             surplus = np.maximum(u - span * np.arange(top + 1), 0)
             # A claim that equals the surplus does not ruin, whichever way they were rounded.
-            paid = source.rate(surplus + LATTICE_TIE * span) * (surplus <= cap + LATTICE_TIE * span)
+            paid = source.rate(just_above(surplus, u + span)) * (surplus <= just_above(cap, u))
             value, scale = times[: top + 1] @ paid, np.abs(paid).sum() * times.max()
-            result.value[i], result.error[i] = (
-                value,
-                _RUN_OFF_ERROR * scale + 2 * LATTICE_TIE * abs(value),
-            )
+            nudge = 2 * rounding(u, u + span) / span * abs(value) * (not is_flat)
+            result.value[i], result.error[i] = value, _RUN_OFF_ERROR * scale + nudge
         return result

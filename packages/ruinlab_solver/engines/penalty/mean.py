@@ -9,6 +9,7 @@ that an engine sees of w. The Levy and the renewal engines both use it.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,10 @@ _PENALTY_TOLERANCE_SHARE, _PENALTY_ACCURACY_RANGE = 0.01, (1e-13, 1e-6)
 _RARE_CLAIMS = 1e-30  # claims rarer than this are left to the last, endless cell of an integral
 # Times a typical claim: how far down infinitely many claims are followed.
 _SMALL_CLAIM_CUTOFF = 1e-21
-_PENALTY_REACH = 2.0**40  # typical claims; from there on omega is taken to be a power
+# In typical claims. Omega is fitted up to the first of these at least, and on until it is a power.
+_REACHES = 2.0 ** np.arange(40, 201, 2)
+_PENALTY_REACH = float(_REACHES[0])
+_LEAST_FALL = 0.01  # a series whose terms fall by less than this share is as good as divergent
 # A penalty that vanishes with the deficit would hide a jump between the first two points of a wide
 # cell. So the first cell ends at this share of a typical claim.
 _FIRST_DEFICIT = 1e-3
@@ -101,12 +105,13 @@ class MeanPenalty:
         if atoms:
             corners = np.append(corners, atoms.corners)
 
+        def mean_at(v: Array) -> Estimate:
+            mean = Estimate.exact(atoms.omega(v) if atoms else np.zeros(v.size))
+            return mean + self._over_density(penalty, level + v) if self._density else mean
+
         def omega(v: Array) -> Array:
-            surplus = level + v.ravel()
-            mean = Estimate.exact(atoms.omega(v.ravel()) if atoms else np.zeros(v.size))
-            if self._density:
-                mean += self._over_density(penalty, surplus)
-            errors.append(np.max(mean.error / (self.floor(surplus) + np.abs(mean.value))))
+            mean = mean_at(v.ravel())
+            errors.append(np.max(mean.error / (self.floor(level + v.ravel()) + np.abs(mean.value))))
             return mean.value.reshape(v.shape)
 
         def noise(v: Array) -> Array:
@@ -120,12 +125,35 @@ class MeanPenalty:
                 * (1 + self._claim_scale / v / _NARROW_PANELS)
             )
 
-        fit = Panels(omega, self._claim_scale, corners, reach=_PENALTY_REACH, noise=noise)
+        reach, beyond = self._power_from(lambda v: mean_at(v).value)
+        fit = Panels(omega, self._claim_scale, corners, reach=reach, noise=noise)
         middles, widths = (fit.edges[1:] + fit.edges[:-1]) / 2, np.diff(fit.edges)
         areas = fit(middles) * widths
         lost = np.abs(areas).sum() - abs(areas.sum())
         cancelled = lost / (self.floor(level + middles) @ widths) * self.unit
-        return FittedPenalty(fit, max(*errors, fit.error), float(cancelled))
+        return FittedPenalty(fit, max(*errors, fit.error, beyond), float(cancelled))
+
+    def _power_from(self, omega: Callable[[Array], Array]) -> tuple[float, float]:
+        """The reach beyond which omega may be taken for a power, and the relative error of that.
+
+        A cap on the penalty, say, shows in omega long after it is passed. The areas v omega(v) of a
+        power form a geometric series. If a term misses that series by d, and the ratio is r, the
+        sum of the rest is wrong by about d / (1 - r)^2.
+        """
+        v = self._claim_scale * _REACHES
+        v = v[self._claims.tail(v) > _RARE_CLAIMS**2 * self._sizeable_rate]
+        if v.size < 3:
+            return _PENALTY_REACH, 0.0
+        areas = v * omega(v)
+        ratios = np.nan_to_num(areas[1:-1] / areas[:-2], posinf=0, neginf=0)
+        fall = np.maximum(np.abs(1 - ratios), _LEAST_FALL)
+        size = self.unit * self._sizeable_rate * self._claim_scale + np.abs(areas).cumsum()[2:]
+        misses = np.abs(areas[2:] - ratios * areas[1:-1]) / fall**2 / size
+        unsettled = np.flatnonzero(misses > self._accuracy)
+        if not unsettled.size:
+            return _PENALTY_REACH, float(misses.max())
+        last = min(unsettled[-1] + 1, misses.size - 1)
+        return float(_REACHES[last + 2]), float(misses[last:].max())
 
     def _reach(self) -> float:
         """How far to look for jumps. Further out a penalty may overflow where it does not count."""

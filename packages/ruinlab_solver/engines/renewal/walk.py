@@ -26,7 +26,8 @@ import numpy as np
 
 from ruinlab_solver.accuracy import ESTIMATE_SAFETY, FLOOR_FACTOR, Estimate
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.engines.query import Query, deficit_terms
+from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
+from ruinlab_solver.engines.renewal.far_out import far_excess
 from ruinlab_solver.engines.renewal.steps import Amount, Step
 from ruinlab_solver.engines.renewal.walk_lattice import (
     FarTail,
@@ -39,15 +40,13 @@ from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
 from ruinlab_solver.numerics.lattice import cubic, lagrange
 from ruinlab_solver.numerics.wiener_hopf import LatticeTail
-from ruinlab_solver.ties import common_span
+from ruinlab_solver.ties import common_span, whole_spans
 
 MAX_WALK_POINTS = 2**19  # on the finest lattice, whose factors take a few seconds
 _FIRST_WALK_POINTS = 256  # a coarser lattice would save no time
 _FIRST_POINTS_FOR_ATOMS = 4096  # atoms that nearly share a span make stairs that fewer would miss
 _FEW_ATOMS = 12  # with so few, a jump counts even if it takes many steps
 _MIN_WALK_ATOM = 1e-30  # a discrete law with no largest value ends where its atoms are lighter
-_SPAN_COUNT_ATOL = 1e-11  # an amount this close to a lattice point, in steps, is on it
-_SPAN_COUNT_RTOL = 1e-13  # and so is one that differs from it by this share
 _LATTICE_OVERHANG = 1.02  # a lattice is this much longer than what must be tabulated
 _RENEWAL_TABLE_LENGTHS = 4  # the renewal measure is tabulated over this many lengths of the lattice
 _CUBIC_STENCIL = 4  # the points that `cubic` interpolates
@@ -97,8 +96,19 @@ class WalkEngine:
             # At zero profit, gains that are as wild may still give the ladder heights a mean.
             unsure = step.profit == 0 and step.infinite_gain_variance()
             return Estimate.exact(np.full(query.size, np.inf)).widened(np.inf if unsure else 0)
-        method = self._on_span if self.span else self._extrapolated
-        return method(query.u, level, order, query.tol).clipped(0, math.inf)
+        if self.span:
+            return self._on_span(query.u, level, order, query.tol).clipped(0, math.inf)
+        result, far = Estimate.unknown(query.size), query.u + level > self._far.loss.fit.end
+        if not far.all():
+            near = self._extrapolated(query.u[~far], level, order, query.tol[~far])
+            result = result.updated(~far, near)
+        if far.any() and step.profit > 0:
+            beyond = far_excess(step, query.u[far], level, query.tol[far], self._ruin)
+            result = result.updated(far, beyond)
+        return result.clipped(0, math.inf)
+
+    def _ruin(self, u: Array, tol: Array) -> Estimate:
+        return self.solve(Query.forever(Ruin(), u, tol))
 
     @cached
     def step(self) -> Step:
@@ -156,8 +166,8 @@ class WalkEngine:
         span = self.span
         assert span
         lattice = self._lattice(int(self._reach / span) + 2)
-        k = _whole_spans(u, span)
-        j = _whole_spans(u + level, span) - k
+        k = whole_spans(u, span, self._unit)
+        j = whole_spans(u + level, span, self._unit) - k
         result = Estimate.unknown(u.size)
         for each in np.unique(j):
             at, tail = j == each, lattice.ladder.tail.shifted(each)
@@ -344,10 +354,6 @@ class WalkEngine:
             visits = ascents * lattice.descent_density / lattice.step
             floor = floor * self._reach + _MISFIT_AREA_SAFETY * area * visits
         return floor * np.exp(-lattice.decay * np.maximum(u - self._reach, 0) / lattice.step)
-
-
-def _whole_spans(amount: Array, span: float) -> Array:
-    return np.floor(amount / span * (1 + _SPAN_COUNT_RTOL) + _SPAN_COUNT_ATOL)
 
 
 def _visible_atoms(amount: Amount) -> Array:
