@@ -17,7 +17,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-_Value = TypeVar("_Value")
+_Kept = TypeVar("_Kept")
 
 # For each value asked for. The unit is what one core of a laptop does in about a nanosecond. A step
 # that has begun is finished, and the longest is about 3e9, so a call ends within about ten seconds.
@@ -128,7 +128,7 @@ def doublings() -> Iterator[None]:
         last = used() - before
 
 
-class Memo(Generic[_Value]):
+class Memo(Generic[_Kept]):
     """A function that keeps its last `size` results, without changing what any call returns.
 
     Each call pays once for a result that it uses, kept or not. A call that could not have afforded
@@ -136,16 +136,16 @@ class Memo(Generic[_Value]):
     short serves only the call that made it.
     """
 
-    def __init__(self, compute: Callable[..., _Value], size: float = math.inf) -> None:
+    def __init__(self, compute: Callable[..., _Kept], size: float = math.inf) -> None:
         self._compute, self._size = compute, size
-        self._kept: OrderedDict[Hashable, tuple[_Value, _Bill]] = OrderedDict()
+        self._kept: OrderedDict[Hashable, tuple[_Kept, _Bill]] = OrderedDict()
         self._lock = threading.Lock()
         self._name = object()  # bills name the memo by this, and so do not keep its results alive
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Memo, (self._compute, self._size)
 
-    def __call__(self, *key: Hashable) -> _Value:
+    def __call__(self, *key: Hashable) -> _Kept:
         if (account := _account.get()) is None:
             with apart():
                 return self(*key)
@@ -171,7 +171,7 @@ class Memo(Generic[_Value]):
         """Whether the running call has used this result, and so gets it again for nothing."""
         return (account := _account.get()) is not None and (self._name, key) in account.paid
 
-    def _recalled(self, account: _Account, key: tuple[Any, ...]) -> tuple[_Value, _Bill] | None:
+    def _recalled(self, account: _Account, key: tuple[Any, ...]) -> tuple[_Kept, _Bill] | None:
         name, kept = (self._name, key), self._kept.get(key)
         if name in account.paid:
             if kept is not None:
@@ -189,7 +189,7 @@ class Memo(Generic[_Value]):
         account.paid.update(unpaid)
         return kept
 
-    def _worked_out(self, account: _Account, key: tuple[Any, ...]) -> tuple[_Value, _Bill]:
+    def _worked_out(self, account: _Account, key: tuple[Any, ...]) -> tuple[_Kept, _Bill]:
         outer, account.bill = account.bill, (bill := _Bill())
         try:
             return self._compute(*key), bill

@@ -25,7 +25,10 @@ _TAYLOR_TERMS = 32  # 4^32 / 32! is below rounding
 # The ratio of the largest |s| in a sum to the least; its 32nd power is finite.
 _BAND_RATIO = 2.0**16
 _NODES_A_GROUP = 512  # values of s that are given the same panels
-_PAIR_WORK, _NODE_WORK = 60, 400  # of a panel with a value of s, and of the power series at that s
+_PANEL_WORK, _HORNER_WORK = (
+    60,
+    400,
+)  # of a panel with a value of s, and of the power series at that s
 
 
 def _chebyshev_tables() -> tuple[Array, Array, Array]:
@@ -81,7 +84,7 @@ def _sum_in_band(left: Array, right: Array, series: Array, s: Array) -> Array:
     )
     moments = _MOMENTS @ series * rising
     at_left, at_right = _AT_LEFT @ series * falling, _AT_RIGHT @ series * falling
-    budget.charge(6 * budget.STEP + s.size * (_NODE_WORK + _PAIR_WORK * half.size))
+    budget.charge(6 * budget.STEP + s.size * (_HORNER_WORK + _PANEL_WORK * half.size))
     totals = []
     for block in blocks(s.size, 8 * half.size):
         part, ratio = s[block], s[block] / radius

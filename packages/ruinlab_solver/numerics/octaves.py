@@ -65,7 +65,10 @@ _ZERO_DISTANCE = 1e-100  # stands for a distance of 0, and so gives that node al
 _GHOST_POINTS = _OCTAVE_STENCIL // 2 + 1  # grid points beyond each end of an octave
 _ERROR_STRIDE = 4  # errors vary slowly, and are kept for every fourth point
 _ERROR_WINDOW = 8  # an error is the largest within so many of those, lest it be small by chance
-_TERM_WORK, _VALUE_WORK = 600, 250  # of a term in the sums on a grid, and of an interpolated value
+_GRID_WORK, _STENCIL_WORK = (
+    600,
+    250,
+)  # of a term in the sums on a grid, and of an interpolated value
 
 
 class TailFunction(IntEnum):
@@ -108,7 +111,7 @@ class _Octave(NamedTuple):
     errors: Array
 
     def at(self, function: TailFunction, x: Array) -> Estimate:
-        budget.charge(budget.STEP + _VALUE_WORK * x.size)
+        budget.charge(budget.STEP + _STENCIL_WORK * x.size)
         position = (x / self.end - 0.5) * self.terms
         value = _barycentric(self.values[function], position + _GHOST_POINTS)
         error = self.errors[function].take(
@@ -219,7 +222,7 @@ def _tabulate(tail: TransformedTail, end: float, a: float) -> _Octave:
 
     while True:
         (axis,), of_tail = series.axes, series.values
-        budget.charge(5 * budget.STEP + _TERM_WORK * axis.terms)
+        budget.charge(5 * budget.STEP + _GRID_WORK * axis.terms)
         s = axis.nodes()
         # A constant in a transform is an atom at 0, which only brings rounding. So in place of
         # f(0) take the one that leaves the least.

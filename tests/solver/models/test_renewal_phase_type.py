@@ -185,7 +185,9 @@ def test_out_of_time_an_exponential_horizon_stands_in(monkeypatch):
     expected = model.gerber_shiu(1, discount=1 / 5)
     monkeypatch.setattr("ruinlab_solver.numerics.budget.WORK", 0.0)
     with pytest.warns(AccuracyWarning, match="bound on its work"):
-        assert model.ruin_probability(1, 5, return_error=True) == (expected, np.inf)
+        value, error = model.ruin_probability(1, 5, return_error=True)
+    assert value == expected
+    assert value + error == approx(np.exp(-model.adjustment_coefficient()))  # Lundberg's bound
 
 
 def test_fifty_phases_each_keep_relative_accuracy_far_out():

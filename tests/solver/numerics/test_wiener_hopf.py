@@ -27,7 +27,7 @@ def test_a_tail_beyond_the_lattice_is_not_lost():
 
 @pytest.mark.parametrize("power", [0.1, 1, 4])
 def test_exponentials_follow_a_power(power):
-    weights, rates, _, errors = fit_exponentials(lambda x: x**-power, 2.0, 1e-14)
+    weights, rates, _, errors, _ = fit_exponentials(lambda x: x**-power, 2.0, 1e-14)
     x = np.geomspace(2, 1e30, 777)
     np.testing.assert_allclose(np.exp(-np.outer(x, rates)) @ weights, x**-power, 0, 1e-10)
     assert errors.max() < 1e-10  # what the renewal model asks of a fit
