@@ -28,7 +28,7 @@ _NODES_A_GROUP = 512  # values of s that are given the same panels
 _PANEL_WORK, _HORNER_WORK = (
     60,
     400,
-)  # of a panel with a value of s, and of the power series at that s
+)  # at one s: of a panel, and of the power series
 
 
 def _chebyshev_tables() -> tuple[Array, Array, Array]:

@@ -68,7 +68,7 @@ _ERROR_WINDOW = 8  # an error is the largest within so many of those, lest it be
 _GRID_WORK, _STENCIL_WORK = (
     600,
     250,
-)  # of a term in the sums on a grid, and of an interpolated value
+)  # of a term summed on a grid, and of an interpolated value
 
 
 class TailFunction(IntEnum):

@@ -187,7 +187,8 @@ def test_out_of_time_an_exponential_horizon_stands_in(monkeypatch):
     with pytest.warns(AccuracyWarning, match="bound on its work"):
         value, error = model.ruin_probability(1, 5, return_error=True)
     assert value == expected
-    assert value + error == approx(np.exp(-model.adjustment_coefficient()))  # Lundberg's bound
+    bound = np.exp(-model.adjustment_coefficient())  # Lundberg's
+    assert value + error == pytest.approx(bound)
 
 
 def test_fifty_phases_each_keep_relative_accuracy_far_out():
