@@ -17,7 +17,7 @@ from reference.model import ExponentialPenalty, Model
 from reference.numerics import Function, Number, Unsure, crossing, derivative, invert, polish
 from reference.processes import CompoundPoisson, Process
 
-MOST_CELLS = 60_000  # terms of a double inversion
+MOST_CELLS = 60_000  # terms of a double inversion, and as many again for each 64 that waves need
 
 
 class LevyModel(Model):
@@ -91,12 +91,18 @@ class LevyModel(Model):
         usable = self.process.decay and self.profit > 0 and self.process.decay < math.inf
         return self.adjustment_coefficient() * (1 - 1e-14) if usable else 0
 
+    def _terms_for_waves(self, amount: Number) -> int:
+        """Narrow claim laws leave waves, which a series must be long enough to see.
+
+        The sum of n claims has the relative spread 1 / sqrt(sharpness * n). The waves are gone
+        once that spread is wider than a claim.
+        """
+        sharpness, claims = self.process.sharpness, amount / self.size
+        return int(3 * mp.sqrt(sharpness * claims)) if 3 < sharpness > claims / 2 else 0
+
     def _invert(self, transform: Function, x: Number, floor: Number, **options: Any) -> Number:
-        """Narrow claim laws leave ripples, which the series must be long enough to see."""
-        sharpness, claims = self.process.sharpness, x / self.size
-        terms = int(3 * mp.sqrt(sharpness * claims)) if 3 < sharpness > claims / 2 else 0
         tol = options.pop("tol", self.tolerance / 100)
-        return invert(transform, x, tol, floor, terms=terms, **options)
+        return invert(transform, x, tol, floor, terms=self._terms_for_waves(x), **options)
 
     def _expect(
         self,
@@ -112,6 +118,9 @@ class LevyModel(Model):
         The numerator tends to `at_zero(Phi)` for large s, unless the surplus is rough.
         """
         kappa = cache(self.kappa)
+        waves, income = 0, self.premium * horizon
+        if 0 < income < math.inf:  # the waves in u + c t, of which time sweeps over the share c t
+            waves = int(self._terms_for_waves(u + income) * income / (u + income))
         self._cells = 0
 
         def discounted(q: Number, floor: Number, **options: Any) -> Number:
@@ -121,7 +130,7 @@ class LevyModel(Model):
 
             def transform(s: Number) -> Number:
                 self._cells += 1
-                if self._cells > MOST_CELLS:
+                if self._cells > MOST_CELLS * (1 + waves / 64):
                     raise Unsure("the double inversion did not converge")
                 return numerator(s, phi) / (kappa(s) - q)
 
@@ -136,6 +145,7 @@ class LevyModel(Model):
             horizon,
             tol,
             floor,
+            terms=waves,
             most=400,
         )
 
