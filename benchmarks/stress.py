@@ -1,4 +1,4 @@
-"""Ask the library random questions, and compare each answer with an independent one.
+"""Ask the library random questions, and compare each answer with another.
 
 python benchmarks/stress.py                          the whole run
 python benchmarks/stress.py --family large rounded   only its cases of these families
@@ -51,7 +51,7 @@ def summarise(outcomes: list[Outcome]) -> None:
     ours = duration(sum(outcome.library_seconds for outcome in outcomes))
     theirs = duration(sum(outcome.reference_seconds for outcome in outcomes))
     print(f"\nSeed {outcomes[0].seed}: {warned / len(outcomes):.2%} warned.")
-    print(f"The library took {ours}, and the references {theirs}.")
+    print(f"The library took {ours}, and checking it {theirs}.")
 
 
 def read(path: Path) -> list[Outcome]:

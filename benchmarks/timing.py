@@ -1,12 +1,31 @@
 """Two clocks: wall time, which a user feels, and processor time, which others do not disturb."""
 
 import math
+import signal
 import time
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 BATCH = 0.1  # seconds
+
+
+class OutOfTime(BaseException):
+    """Not an Exception, so that no handler in the code under test can swallow it."""
+
+
+@contextmanager
+def patience(seconds: float) -> Iterator[None]:
+    def give_up(*_: Any) -> None:
+        raise OutOfTime(f"no answer in {seconds:g} s")
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def wall_time(job: Callable[[], Any]) -> tuple[float, Any]:

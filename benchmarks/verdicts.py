@@ -1,12 +1,9 @@
-"""Put one case to the library, and judge its answer by an independent value."""
+"""Put one case to the library, and judge it by an independent value or by its other answers."""
 
 import math
-import signal
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +11,11 @@ from mpmath import mp
 
 import cases
 import reference
+import rivals
 import ruinlab
-from cases.draw import Case
+from cases.consistency import Agreement, Identity
+from cases.draw import Case, Code
+from timing import OutOfTime, patience
 
 VERDICTS = RIGHT, WARNED, WRONG, FAILED, UNJUDGED = (
     "right",
@@ -48,32 +48,17 @@ class Outcome(NamedTuple):
     reference_seconds: float
 
 
-class OutOfTime(BaseException):
-    """Not an Exception, so that no handler in the code under test can swallow it."""
-
-
-@contextmanager
-def patience(seconds: float) -> Iterator[None]:
-    def give_up(*_: Any) -> None:
-        raise OutOfTime(f"no answer in {seconds:g} s")
-
-    signal.signal(signal.SIGPROF, give_up)
-    signal.setitimer(signal.ITIMER_PROF, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-
-
-def ask(case: Case, seconds: float) -> tuple[Any, str]:
+def ask(question: Code, seconds: float) -> tuple[Any, str]:
     """The library's answer, and its accuracy warning if any. Any other warning is an error."""
     with warnings.catch_warnings(record=True) as caught, patience(seconds):
         warnings.simplefilter("error")
         warnings.simplefilter("always", ruinlab.AccuracyWarning)
         try:
-            value = case.question.make(ruinlab)
+            value = question.make(ruinlab)
         except ValueError as error:
-            if case.quantity != "adjustment_coefficient" or "no adjustment" not in str(error):
+            if ".adjustment_coefficient()" not in repr(question) or "no adjustment" not in str(
+                error
+            ):
                 raise
             value = None
     return value, str(caught[0].message) if caught else ""
@@ -131,21 +116,65 @@ def judge(case: Case, value: Any) -> tuple[str, str]:
     return RIGHT if error <= allowed else WRONG, detail
 
 
+def judge_identity(case: Identity, value: Any, seconds: float) -> tuple[str, str]:
+    twin, warning = ask(case.twin, seconds)
+    detail = f"{case.name}: got {value!r}, and {twin!r} from {case.twin!r}"
+    if warning:
+        return WARNED, f"{detail}; {warning}"
+    if value == twin:  # both may be infinite, or have no adjustment coefficient
+        return RIGHT, detail
+    if value is None or twin is None:
+        return WRONG, detail
+    error = abs(value - twin)
+    allowed = 2 * case.tolerance * max(min(abs(value), abs(twin)), case.floor)
+    return (
+        RIGHT if error <= allowed else WRONG,
+        f"{detail}; {error:.1e} apart, allowed {allowed:.1e}",
+    )
+
+
+def judge_engines(case: Agreement, seconds: float) -> tuple[str, str]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", ruinlab.AccuracyWarning)
+        with patience(seconds):
+            contest = rivals.contested(case.question)
+        if not contest:
+            return UNJUDGED, "no two engines support it"
+        found = dict(rivals.answers(*contest))
+    if worst := max(rivals.disputes(contest[0], found), default=None):
+        return RIGHT if worst.excess <= 1 else WRONG, worst.detail
+    return UNJUDGED, f"no two of {[engine.name for engine in contest[1]]} answered in time"
+
+
+def judge_any(case: cases.AnyCase, value: Any, seconds: float) -> tuple[str, str]:
+    """Where the library is its own judge, a failure of the judge is the library's."""
+    if isinstance(case, Case):
+        return judge(case, value)
+    try:
+        if isinstance(case, Identity):
+            return judge_identity(case, value, seconds)
+        return judge_engines(case, seconds)
+    except (Exception, OutOfTime) as error:
+        culprit = repr(case.twin) if isinstance(case, Identity) else "one of its engines"
+        return FAILED, f"{error!r} from {culprit}"
+
+
 def run(number: int, seed: int, seconds: float = PATIENCE, replay: bool = False) -> Outcome:
     """`seconds` is the library's allowance. A replay also judges a value that was warned about."""
     start = time.process_time()
     case = cases.draw(seed, number)
     asked = time.process_time()
     try:
-        value, warning = ask(case, seconds)
+        value, warning = ask(case.question, seconds)
         verdict, detail = (WARNED, warning) if warning else ("", "")
     except (Exception, OutOfTime) as error:
         verdict, detail = FAILED, traceback.format_exc() if replay else repr(error)
     ours = time.process_time() - asked
     if not verdict:
-        verdict, detail = judge(case, value)
+        verdict, detail = judge_any(case, value, seconds)
     elif verdict == WARNED and replay:
-        detail += f" {judge(case, value)[1]}"
+        detail += f" {judge_any(case, value, seconds)[1]}"
     theirs = time.process_time() - start - ours
     family = cases.family_of(number)
     return Outcome(seed, number, family, repr(case.question), verdict, detail, ours, theirs)

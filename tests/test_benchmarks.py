@@ -5,11 +5,16 @@ import importlib
 import math
 import subprocess
 import sys
+import warnings
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 from mpmath import mp
+
+from ruinlab import AccuracyWarning
+from ruinlab_solver.engines.levy.series import SeriesEngine
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
@@ -103,11 +108,97 @@ def test_the_references_share_no_code_with_the_library():
 
 def test_every_family_draws_and_the_draw_repeats(load):
     cases = load("cases")
-    numbers = {cases.family_of(number): number for number in range(200)}
+    numbers = {cases.family_of(number): number for number in range(400)}
     assert set(numbers) == set(cases.FAMILIES)
     for number in numbers.values():
         questions = [repr(cases.draw(seed, number).question) for seed in (1, 1, 2)]
         assert questions[0] == questions[1] != questions[2]
+
+
+def test_the_families_have_their_shares(load):
+    cases = load("cases")
+    counts = Counter(map(cases.family_of, range(10_000)))
+    assert counts == {name: 40 * family.share for name, family in cases.FAMILIES.items()}
+
+
+@pytest.mark.slow
+def test_the_reference_sees_the_waves_of_nearly_constant_claims(load, case):
+    """A short series misses them. The solver's tests hold this value to Seal's formula."""
+    model = "CramerLundberg(Gamma(137, 2.33e-06), rate=4.52, loading=-0.0201)"
+    asked = case(model, "ruin_probability", "reference", u=1.34e7, horizon=6.65)
+    verdicts = load("verdicts")
+    assert verdicts.judge(asked, verdicts.ask(asked.question, 30)[0])[0] == "right"
+
+
+def composed(load, kind, seed):
+    return getattr(load("cases.consistency").Identities(np.random.default_rng(seed)), kind)()
+
+
+IDENTITIES = "far_limit tiny_share tiny_interest change_of_unit one_period run_off from_zero"
+
+
+@pytest.mark.parametrize("kind", IDENTITIES.split())
+def test_an_identity_holds_and_a_small_error_breaks_it(load, kind):
+    verdicts, identity = load("verdicts"), composed(load, kind, seed=3)
+    assert repr(identity.question) != repr(identity.twin)
+    value, _ = verdicts.ask(identity.question, 30)
+    assert verdicts.judge_any(identity, value, 30)[0] == "right"
+    for wrong in (value + 1e-3 * max(value, identity.floor), math.nan, math.inf, None):
+        assert verdicts.judge_any(identity, wrong, 30)[0] == "silently wrong"
+
+
+@pytest.mark.parametrize(
+    ("twin", "verdict"),
+    [
+        ("CramerLundberg(Pareto(2, 1), loading=0.1).ruin_probability(10, tol=1e-30)", "warned"),
+        ("Exponential(-1).mean", "failed"),
+    ],
+)
+def test_either_side_of_an_identity_can_warn_or_fail(load, twin, verdict):
+    code = load("cases.draw").Code
+    identity = load("cases.consistency").Identity("a test", code("0.5"), code(twin))
+    assert load("verdicts").judge_any(identity, 0.5, 30)[0] == verdict
+
+
+@pytest.mark.parametrize(
+    ("bias", "admitted", "verdict"),
+    [
+        (0, 0, "right"),
+        (1e-7, 0, "silently wrong"),
+        (1e-7, 1e-7, "right"),
+        (1e-7, math.inf, "no reference"),
+    ],
+)
+def test_an_engine_that_is_never_reached_is_checked_too(load, monkeypatch, bias, admitted, verdict):
+    solve = SeriesEngine.solve
+    monkeypatch.setattr(SeriesEngine, "solve", lambda *a: (solve(*a) + bias).widened(admitted))
+    monkeypatch.setattr(load("rivals"), "PATIENCE", 30)
+    question = load("cases.draw").Code(
+        "CramerLundberg(Pareto(3, 2), loading=1).ruin_probability(5)"
+    )
+    agreement = load("cases.consistency").Agreement(question)
+    assert load("verdicts").judge_any(agreement, None, 30)[0] == verdict
+
+
+@pytest.mark.parametrize(
+    ("topic", "expression", "value", "fault"),
+    [
+        ("seams", "[1, 2]", "[1, 2]", ""),
+        ("seams", "[1, 2]", "[1, 3]", "wrong"),
+        ("seams", "np.inf", "Infinity", ""),
+        ("seams", "3.5e15", "Infinity", "wrong"),
+        ("seams", "warn('', AccuracyWarning) or 1", "1", "warned"),
+        ("rough", "warn('', AccuracyWarning) or 1", "1", ""),
+        ("rough", "warn('', AccuracyWarning) or 2", "1", "wrong"),
+        ("may_warn", "warn('', AccuracyWarning) or 2", "1", ""),
+        ("may_warn", "warn('', RuntimeWarning) or 1", "1", "failed"),
+        ("may_warn", "2", "1", "wrong"),
+    ],
+)
+def test_a_hard_question_is_held_to_the_terms_of_its_topic(load, topic, expression, value, fault):
+    question = {"topic": topic, "expression": expression, "value": value, "tolerance": "0.1"}
+    names = {"np": np, "warn": warnings.warn, "AccuracyWarning": AccuracyWarning}
+    assert load("hard").attempt(question, names)[1].split(":")[0] == fault
 
 
 def test_a_run_that_was_cut_short_still_reports(load, monkeypatch, tmp_path, capsys):
@@ -118,7 +209,8 @@ def test_a_run_that_was_cut_short_still_reports(load, monkeypatch, tmp_path, cap
         assert not load("stress").main()
         return capsys.readouterr().out.split("| All | ")[1]
 
-    flags = "--cases", 30, "--family", "samples", "--jobs", 1, "--log", log
+    samples = [n for n in range(200) if load("cases").family_of(n) == "samples"]
+    flags = "--cases", samples[3], "--family", "samples", "--jobs", 1, "--log", log
     assert table_row(*flags).startswith("3 | 3 | 0 | 0 | 0 | 0 |")
     log.write_text(log.read_text()[:-40])
     assert table_row("--report", log).startswith("2 | 2 | 0 | 0 | 0 | 0 |")

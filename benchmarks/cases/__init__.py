@@ -7,19 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from mpmath import mp
 
+from cases.consistency import Agreement, Agreements, Identities, Identity
 from cases.course import Course
 from cases.draw import Case, Draw
 from cases.extreme import Extreme
 from cases.portfolios import Portfolios
 
+AnyCase = Case | Identity | Agreement
+
 
 class Family(NamedTuple):
-    share: int  # of every 200 cases; the families that are judged in mpmath cost the most
+    share: int  # of every 250 cases; the families that are judged in mpmath cost the most
     drawer: type[Draw]
-    ask: Callable[[Any], Case]
+    ask: Callable[[Any], AnyCase]
 
 
-FAMILIES = {
+_WITH_REFERENCE = {
     "classical": Family(6, Extreme, partial(Extreme.case, kind="classical")),
     "levy": Family(6, Extreme, partial(Extreme.case, kind="levy")),
     "renewal": Family(6, Extreme, partial(Extreme.case, kind="renewal")),
@@ -39,20 +42,35 @@ FAMILIES = {
     "extreme_premiums": Family(1, Extreme, Extreme.required_premium),
     "reinsured_renewal": Family(1, Extreme, Extreme.reinsured_renewal),
 }
+_WITHOUT_REFERENCE = {
+    "composed": Family(35, Identities, Identities.case),
+    "engines": Family(15, Agreements, Agreements.case),
+}
+FAMILIES = _WITH_REFERENCE | _WITHOUT_REFERENCE
 
-# The families take turns, so that a short or interrupted run has them in proportion too.
-_TURNS = sorted(
-    ((turn + 0.5) / family.share, name)
-    for name, family in FAMILIES.items()
-    for turn in range(family.share)
-)
+
+def _turns(families: dict[str, Family]) -> list[str]:
+    """The families take turns, so that a short or interrupted run has them in proportion too."""
+    times = (
+        ((turn + 0.5) / family.share, name)
+        for name, family in families.items()
+        for turn in range(family.share)
+    )
+    return [name for _, name in sorted(times)]
+
+
+_TURNS, _FIFTH_TURNS = _turns(_WITH_REFERENCE), _turns(_WITHOUT_REFERENCE)
 
 
 def family_of(number: int) -> str:
-    return _TURNS[number % len(_TURNS)][1]
+    """Every fifth case needs no reference. Its place moves each round, to spare no family."""
+    rounds, turn = divmod(number, len(_TURNS))
+    if (turn + rounds) % 5 == 4:
+        return _FIFTH_TURNS[number // 5 % len(_FIFTH_TURNS)]
+    return _TURNS[turn]
 
 
-def draw(seed: int, number: int) -> Case:
+def draw(seed: int, number: int) -> AnyCase:
     family = FAMILIES[family_of(number)]
     with mp.workdps(34), np.errstate(all="ignore"):
         return family.ask(family.drawer(np.random.default_rng([seed, number])))
