@@ -65,6 +65,7 @@ class LawMeasure(Measure):
     """The law of an amount X."""
 
     lower: float  # the least amount
+    mean_error: float  # relative; a premium that is this close to the mean makes no profit
     cdf: Callable[[Array], Array]
     cdf_rounding: float  # its absolute error, or 0 if it keeps its digits where it is tiny
     log_density: Callable[[Array], Array]  # finite where the density underflows

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab_solver.accuracy import ROUGH, Estimate, warn_if_missed
-from ruinlab_solver.arrays import EPS, Array, Values, unwrap
+from ruinlab_solver.arrays import EPS, NEGLIGIBLE_EXPONENT, TIE, UNDERFLOW, Array, Values, unwrap
 from ruinlab_solver.checks import MAX_POINTS, complexes, flag, generator, real, reals, whole
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.formulas import Formulas
+from ruinlab_solver.laws.log_laplace import log_far_tail
 from ruinlab_solver.laws.point_masses import PointMasses
 from ruinlab_solver.laws.quantiles import Distribution, conditional_mean, quantile
 from ruinlab_solver.laws.tail_fit import TailFit
@@ -32,6 +33,10 @@ ANY_ERROR = 1e300  # a tolerance for quantiles that need not be accurate
 _QUANTILE_TOLERANCE = ROUGH  # relative
 _DENSITY_TOLERANCE = 1e-6  # relative to its height; a derivative has fewer digits than the tail
 _ATOM_CANCELLATION = 9 * EPS  # the error of a tail less that of its atoms, relative to the latter
+_CHERNOFF_STEPS = (
+    2,
+    16,
+)  # further tilts, in units of the least that could show a cap to be idle
 
 
 class Law(Formulas):
@@ -287,7 +292,9 @@ class Limited(Law):
         below = just_above(sizes) < retention
         tied = ~below & (sizes <= just_above(retention))
         capped = gross.tail(np.array(retention)) + masses[tied].sum()
-        atoms = Atoms(np.append(sizes[below], retention), np.append(masses[below], capped))
+        atoms = Atoms(sizes[below], masses[below])
+        if capped > UNDERFLOW:
+            atoms = Atoms(np.append(atoms.sizes, retention), np.append(atoms.masses, capped))
         self._store(
             law=law,
             retention=retention,
@@ -309,23 +316,63 @@ class Limited(Law):
         return self._fit.panels.error + float(self._stop_loss_error(np.zeros(()))) / self.mean
 
     @cached
+    def _mean_error(self) -> float:
+        return max(self._transform_error, TIE)
+
+    @cached
+    def _log_lost_cap(self) -> float:
+        """The logarithm of the mass at the retention, if that is too small to be an atom."""
+        listed = self.retention in self._atoms.sizes[-1:]
+        return -math.inf if listed else log_far_tail(self._gross, self.retention)
+
+    def _continuous_tail(self, x: Array) -> Array:
+        return self._sf(x) - self._steps.tail(x)
+
+    @cached
     def _fit(self) -> TailFit:
         panels = Panels(
-            lambda x: self._sf(x) - self._steps.tail(x),
+            self._continuous_tail,
             self._scale,
             np.setdiff1d(self._kinks, self._atoms.sizes),
             self.retention,
             noise=lambda x: _ATOM_CANCELLATION * self._steps.tail(x) + self._tail_error(x),
         )
-        return self._fit_from(panels)
+        return self._fit_from(panels)._replace(tail=self._continuous_tail)
 
     def _excess_moment(self, order: int, x: Array) -> Array:
         return self._fit.excess_moment(order, x) + self._steps.excess_moment(order, x)
 
     def _tail_transform(self, s: Array, shift: float = 0.0) -> Array:
-        with np.errstate(invalid="ignore"):
+        s = np.asarray(s)
+        tilt = -float(s.real.min(initial=0))
+        if not shift and self._cap_is_idle(tilt):
+            return self._gross.tail_transform(s, 0.0)
+        with np.errstate(all="ignore"):
             values = self._fit.transform(s, shift) + self._steps.tail_transform(s, shift)
+            if tilt and shift < self.retention and self._log_lost_cap > -math.inf:
+                of_cap = np.exp(self._log_lost_cap - s * (self.retention - shift)) / -s
+                values = values + np.where(s.real < 0, of_cap, 0)
         return np.where(np.isfinite(values), values, np.inf)
+
+    def _cumulant(self, r: float) -> float:
+        return self._gross.cumulant(r) if self._cap_is_idle(r) else super()._cumulant(r)
+
+    def _log_large_laplace(self, s: float) -> float:
+        of_cap = self._log_lost_cap - s * self.retention
+        return float(np.logaddexp(super()._log_large_laplace(s), of_cap))
+
+    @np.errstate(all="ignore")
+    def _cap_is_idle(self, r: float) -> bool:
+        """Whether the retention M is so far out that the gross law has the same E[exp(r X)].
+
+        With the gross cumulant K, Chernoff's bound on the difference is exp(K(r + h) - h M).
+        """
+        gross, least = self._gross, NEGLIGIBLE_EXPONENT / self.retention
+        if not least < r < gross.decay - least:
+            return False
+        steps = (min(k * least, (gross.decay - r + least) / 2) for k in _CHERNOFF_STEPS)
+        negligible = gross.cumulant(r) - NEGLIGIBLE_EXPONENT
+        return any(gross.cumulant(r + h) - h * self.retention < negligible for h in steps)
 
     def _uncapped(self, x: Array) -> Array:
         return just_above(x) < self.retention

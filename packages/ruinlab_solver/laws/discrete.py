@@ -92,8 +92,8 @@ class Discrete(Law):
             return np.exp(-s * self._lower) * (1 - s * self._tail_transform(s, self._lower))
 
     def _cumulant(self, r: float) -> float:
-        if abs(r) * self.mean < 1 and math.isfinite(near_zero := super()._cumulant(r)):
-            return near_zero
+        if abs(r) * self.mean < 1:
+            return super()._cumulant(r)
         return float(special.logsumexp(r * self._atoms.sizes, b=self._atoms.masses))
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ruinlab_solver.accuracy import CLOSED_FORM, Estimate
-from ruinlab_solver.arrays import FEW_ROUNDINGS, Array
+from ruinlab_solver.arrays import FEW_ROUNDINGS, TIE, Array
 from ruinlab_solver.immutable import Declared, Parametrised, cached, on_demand, read_only
-from ruinlab_solver.laws.small_laplace import log_small_laplace
+from ruinlab_solver.laws.log_laplace import log_laplace
 from ruinlab_solver.laws.tail_fit import TailFit
 from ruinlab_solver.measure import NO_ATOMS, Atoms, LawMeasure
 from ruinlab_solver.numerics.panels import PANEL_REACH, Panels
@@ -40,6 +40,7 @@ class Formulas(Parametrised, ABC):
     _tolerance = CLOSED_FORM
     _cdf_rounding = _COMPLEMENT_ROUNDING
     _transform_error: Declared[float] = 1e-14  # that of a fit
+    _mean_error: Declared[float] = TIE  # that of a table or a fit
     _phase_type: Declared[tuple[Array, Array] | None] = None
 
     _reach = PANEL_REACH  # of the fit, in typical sizes; beyond it the tail is taken to be a power
@@ -84,13 +85,20 @@ class Formulas(Parametrised, ABC):
             return np.where(s == 0, 1, 1 - s * self._tail_transform(s))
 
     def _cumulant(self, r: float) -> float:
-        """log E[exp(r X)]. A law with a large mean needs its own, or the expectation overflows."""
+        """log E[exp(r X)], also where the expectation is beyond the range of floating point."""
         rise = r * float(self._tail_transform(np.array(-r)))
-        return self._log_small_laplace(-r) if rise < _SMALL_LAPLACE - 1 else float(np.log1p(rise))
+        if rise < _SMALL_LAPLACE - 1:
+            return self._log_small_laplace(-r)
+        overflowed = rise == math.inf and r < self._decay
+        return self._log_large_laplace(-r) if overflowed else float(np.log1p(rise))
 
     def _log_small_laplace(self, s: float) -> float:
         """log E[exp(-s X)], found without subtraction."""
-        return log_small_laplace(self._measure, s)
+        return log_laplace(self._measure, s)
+
+    def _log_large_laplace(self, s: float) -> float:
+        """The same for s < 0, found without overflow."""
+        return log_laplace(self._measure, s)
 
     # Errors beyond rounding, for a law whose tail is not a closed form.
 
@@ -160,6 +168,7 @@ class Formulas(Parametrised, ABC):
             cut_plane=self._cut_plane,
             tolerance=self._tolerance,
             lower=self._lower,
+            mean_error=self._mean_error,
             cdf=self._cdf,
             cdf_rounding=self._cdf_rounding,
             log_density=self._log_pdf,

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, TINY, Array, blocks, over
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, STEP_WORK, TINY, Array, blocks, over
 from ruinlab_solver.checks import real, reals
 from ruinlab_solver.immutable import cached, read_only
 from ruinlab_solver.laws.base import MAX_PHASES, Law
 from ruinlab_solver.laws.phase_type import PhaseType
 from ruinlab_solver.measure import LawMeasure, measure_of
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.logarithm import log1p
 from ruinlab_solver.numerics.panels import Panels
 
@@ -25,6 +26,7 @@ _CONTOUR_ANGLE = math.pi / 8
 _CONTOUR_STEP = 0.055
 _CONTOUR_NODES = np.arange(0.5, 110) * _CONTOUR_STEP  # at the last, exp(z) has fallen by exp(-80)
 _SADDLE_STEPS = 12  # towards the saddle point, which need not be found exactly
+_GAMMA_WORK = 100  # of a complex logarithm or an incomplete gamma function, at one point
 
 
 class Exponential(Law):
@@ -40,7 +42,7 @@ class Exponential(Law):
 
     rate: float
     _completely_monotone = _cut_plane = True
-    _transform_error = FEW_ROUNDINGS  # a sum and a division
+    _transform_error = _mean_error = FEW_ROUNDINGS  # a sum and a division
     _cdf_rounding = 0.0
 
     def __init__(self, rate: float) -> None:
@@ -95,6 +97,7 @@ class Gamma(Law):
     shape: float
     rate: float
     _cdf_rounding = 0.0
+    _mean_error = FEW_ROUNDINGS
     _transform_error = 14 * EPS  # a logarithm and an exponential
 
     def __init__(self, shape: float, rate: float) -> None:
@@ -108,6 +111,7 @@ class Gamma(Law):
         return _erlang_chain(np.array([self.shape]), np.array([self.rate]))
 
     def _sf(self, x: Array) -> Array:
+        budget.charge(_GAMMA_WORK * np.size(x))
         return special.gammaincc(self.shape, self.rate * x)
 
     def _cdf(self, x: Array) -> Array:
@@ -286,6 +290,7 @@ class GammaConvolution(Law):
         are conjugate, so the density is exp(peak) width / (pi x) times the real part of the
         integral of that, times cosh(v + i angle), over v > 0. The arrays have a row for each x.
         """
+        budget.charge(_GAMMA_WORK * x.size * _CONTOUR_NODES.size * (self.shapes.size + 1))
         a, gaps = self.shapes, (self.rates - self._decay) * x[:, None]
         # In units of 1 / x the saddle lies at `saddle` right of the first branch point, where
         # sum(a / (gaps + saddle)) = 1. Newton's method climbs to it; keep clear of the point.
@@ -314,6 +319,7 @@ class GammaConvolution(Law):
         return scaled[-1] * math.factorial(order)
 
     def _log_laplace(self, s: Array) -> Array:
+        budget.charge(self.shapes.size * (_GAMMA_WORK * np.size(s) + STEP_WORK))
         terms = zip(self.shapes, self.rates, strict=True)
         with np.errstate(invalid="ignore"):
             return np.asarray(sum(-a * log1p(s / rate) for a, rate in terms))

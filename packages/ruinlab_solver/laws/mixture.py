@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ruinlab_solver.arrays import Array
+from ruinlab_solver.arrays import FEW_ROUNDINGS, Array
 from ruinlab_solver.checks import probabilities
 from ruinlab_solver.immutable import cached, read_only
 from ruinlab_solver.laws.base import MAX_PHASES, Law
@@ -91,6 +91,10 @@ class Mixture(Law):
     def _transform_error(self) -> float:
         return max(part.transform_error() for _, part in self._parts)
 
+    @cached
+    def _mean_error(self) -> float:
+        return FEW_ROUNDINGS + max(part.mean_error for _, part in self._parts)
+
     def _average(self, quantity: Callable[[LawMeasure], Any]) -> Any:
         with np.errstate(invalid="ignore"):  # a weight times a complex infinity
             return sum(weight * quantity(part) for weight, part in self._parts)
@@ -129,6 +133,9 @@ class Mixture(Law):
     def _log_small_laplace(self, s: float) -> float:
         logs = [np.log(weight) + part.cumulant(-s) for weight, part in self._parts]
         return float(np.logaddexp.reduce(logs))
+
+    def _log_large_laplace(self, s: float) -> float:
+        return self._log_small_laplace(s)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         counts = rng.multinomial(size, [weight for weight, _ in self._parts])

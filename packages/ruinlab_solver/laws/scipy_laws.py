@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ruinlab_solver.accuracy import ROUGH
-from ruinlab_solver.arrays import Array
+from ruinlab_solver.arrays import TIE, Array
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.base import Law
 from ruinlab_solver.laws.discrete import Discrete
@@ -183,6 +183,10 @@ class SciPyLaw(Law):
     def _transform_error(self) -> float:
         density_error = self._density_fit.error if self._density_fit else 0.0
         return self._fit.panels.error + density_error + self._lost_mass
+
+    @cached
+    def _mean_error(self) -> float:
+        return TIE + self._lost_mass
 
     def _sf(self, x: Array) -> Array:
         if self._density_fit is None:

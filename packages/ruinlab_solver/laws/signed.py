@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab_solver.arrays import Array
+from ruinlab_solver.arrays import FEW_ROUNDINGS, Array
 from ruinlab_solver.laws import Discrete, Law, as_law
 from ruinlab_solver.laws.scipy_forms import SciPyForm, recognised
 from ruinlab_solver.laws.scipy_laws import MAX_TABLE, MIN_TABLE_MASS, SHORT_TABLES
@@ -48,6 +48,12 @@ class SignedLaw:
         """NaN if both sides have an infinite mean."""
         shortfall = self.chance_below * self.below.mean if self.below else 0.0
         return self.centre + (1 - self.chance_below) * self.above.mean - shortfall
+
+    @property
+    def mean_error(self) -> float:
+        """Absolute, since the terms of the mean may cancel."""
+        sides = [measure_of(side) for side in (self.above, self.below) if side]
+        return FEW_ROUNDINGS * abs(self.centre) + sum(side.mean * side.mean_error for side in sides)
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         if self.below is None:

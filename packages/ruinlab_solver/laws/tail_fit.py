@@ -16,7 +16,7 @@ _LOG_TRUNCATED_TAIL = -450.0
 _LOG_USABLE_TAIL = -650.0  # a tail that starts below this has no digits to save
 # An integrand that has fallen by exp(-60) at the end of the fit has lost nothing.
 _LOG_NEGLIGIBLE_END = 60.0
-_JUST_INSIDE = 1 - 1e-9  # the tail is read before any jump at the end of the fit
+JUST_INSIDE = 1 - 1e-9  # the tail is read before any jump at the end of the fit
 
 # An exponential errs by this share of the terms in its exponent: the tilt's, and about 100 more.
 _EXP_ROUNDING, _USUAL_LOG_DENSITY = 1e-15, 100.0
@@ -51,10 +51,14 @@ class TailFit(NamedTuple):
         # For Re s < 0, the factor exp(-s r) may make up for the underflow of the tail.
         end = self.panels.end
         with np.errstate(divide="ignore"):
-            logs = np.log(np.maximum(self.tail(np.array([shift, end * _JUST_INSIDE])), 0))
+            logs = np.log(np.maximum(self.tail(np.array([shift, end * JUST_INSIDE])), 0))
         first, last = np.maximum(logs, _LOG_UNDERFLOW)
         if last < _LOG_TRUNCATED_TAIL and first > _LOG_USABLE_TAIL:
             unfinished = s.real * (end - shift) < min(last - first + _LOG_NEGLIGIBLE_END, 0)
+            if end < self.upper < math.inf:  # a heavy tail lets the integrand rise again
+                at_upper = self.log_density(np.array(self.upper * JUST_INSIDE))
+                at_upper = at_upper + math.log(self.upper) - s.real * (self.upper - shift)
+                unfinished |= (s.real < 0) & (at_upper > first - _LOG_NEGLIGIBLE_END)
             for tilt in np.unique(-s.real[unfinished]):
                 line = s.real == -tilt
                 values[line] = self._tilted_transform(s[line], shift, tilt)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ruinlab_solver.accuracy import ANY_RENEWAL, ROUGH, Estimate
-from ruinlab_solver.arrays import TIE, Array
+from ruinlab_solver.arrays import Array
 from ruinlab_solver.checks import real
 from ruinlab_solver.engines.adjustment import lundberg_root
 from ruinlab_solver.engines.base import Engine
@@ -19,6 +19,7 @@ from ruinlab_solver.engines.discrete.long_run import (
 )
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.discrete.recursion import RecursionEngine
+from ruinlab_solver.engines.discrete.slight_interest import SlightInterestEngine
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.engines.renewal.steps import period_step
 from ruinlab_solver.engines.renewal.waits import MAX_NEWTON_PHASES, PhaseTypeLadderEngine
@@ -30,6 +31,7 @@ from ruinlab_solver.models.random_walk import METHODS, RandomWalk, coarse_span, 
 from ruinlab_solver.models.request import Request
 from ruinlab_solver.models.simulation import Simulation, collect_paths
 from ruinlab_solver.models.simulation_periods import run_periods
+from ruinlab_solver.ties import rounding
 
 _MAX_INTEREST = 100  # a lattice grows by the factor 1 + interest
 
@@ -91,7 +93,8 @@ class DiscreteTime(RandomWalk):
     ) -> None:
         law = as_signed("claims", claims)
         interest = real("interest", interest, above=-1, most=_MAX_INTEREST)
-        mean = law.mean
+        doubt = law.mean_error if math.isfinite(law.mean) else 0.0
+        mean = 0.0 if abs(law.mean) <= doubt else law.mean
         if mean > 0 or (premium is None) == (loading is None):
             self._set_premium(premium, loading, mean)
         elif premium is None:
@@ -100,7 +103,10 @@ class DiscreteTime(RandomWalk):
             )
         else:
             premium = real("premium", premium, least=0)
-            self._store(premium=premium, loading=math.nan, _profitable=premium > mean, _outgo=0.0)
+            self._store(premium=premium, loading=math.nan, _outgo=0.0)
+            self._store(_profitable=premium > law.mean + doubt)
+        if loading is None and mean > 0 and abs(self.premium - mean) <= doubt:  # a fair game
+            self._store(loading=0.0, _profitable=False)
         loss = NetLoss(law, self.premium, interest)
         self._store(claims=claims if law.name else law.above, interest=interest)
         self._store(_law=law, _loss=loss, _claim_scale=loss.spread, _frequency=1.0)
@@ -115,16 +121,24 @@ class DiscreteTime(RandomWalk):
     @property
     def _profit(self) -> float:
         """Of one period. A small loading has more digits than a premium."""
-        return self.loading * self._outgo if self._outgo else self.premium - self._law.mean
+        if self._outgo:
+            return self.loading * self._outgo
+        return self.premium - self._law.mean if self._profitable else 0.0
 
     @property
     def _never_ruined(self) -> bool:
-        return self._loss.upper <= TIE * self._loss.size
+        return self._loss.upper <= rounding(self._loss.size)
 
     @property
     def _certain_ruin(self) -> bool:
         undecided = self.interest or math.isnan(self._law.mean)
         return not (self._profitable or self._never_ruined or undecided)
+
+    def _answer(self, query: Query) -> Estimate:
+        answer = super()._answer(query)
+        if not answer.engine:  # it follows without reading the law
+            return answer
+        return answer.widened(self._loss.carried_error(query))
 
     def _unsupported(self, query: Query) -> NotImplementedError:
         if not query.is_of_deficit:
@@ -197,8 +211,10 @@ def period_engines(loss: NetLoss, profit: float) -> list[Engine]:
     """In the order in which they are tried: first those for a horizon, then those for none."""
     grid, recursion = GridEngine(loss), RecursionEngine(loss)
     if loss.growth > 1:
-        return [CompoundingEngine(loss, recursion), recursion]
-    if loss.growth < 1 or not math.isfinite(loss.mean):
+        return [SlightInterestEngine(loss), CompoundingEngine(loss, recursion), recursion]
+    if loss.growth < 1:
+        return [SlightInterestEngine(loss), recursion]
+    if not math.isfinite(loss.mean):
         return [grid, recursion]
     renewal = loss.below is None and loss.offset < 0  # a model whose waits are one period
     ultimate: list[Engine]

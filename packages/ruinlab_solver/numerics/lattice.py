@@ -15,7 +15,8 @@ import numpy as np
 from scipy import fft
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import Array
+from ruinlab_solver.arrays import STEP_WORK, Array
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import richardson
 from ruinlab_solver.ties import on_grid
 
@@ -24,6 +25,7 @@ MAX_BOUND_POINTS = 4_000_000  # of a lattice for bounds, which then takes a few 
 # The FFT's circle is four times as long as the series, which is damped by exp(-31) around it. So
 # wrapping errs by 3e-14, and rounding grows by exp(31 / 4) = 2,300 at the far end.
 _DIVISION_PADDING, _DIVISION_DAMPING = 4, 31.0
+_DIVISION_WORK = 300  # for each term: three transforms of that circle, and the exponentials
 _LEAST_PADDING = 32  # columns, so that a very short series is hardly damped
 _MAX_ROW_EXPONENT = 3  # the circle is folded into at most 7^3 rows
 _MAX_LUNDBERG_STEPS = 50  # of Newton's method, which needs only a rough root here
@@ -46,6 +48,7 @@ def geometric_tail(mass: Array, tail: Array) -> Array:
     This is the power series tail(z) / (1 - mass(z)), found by FFT on a circle small enough that
     the series does not wrap around. Scaling out the decay first keeps far tails relatively right.
     """
+    budget.charge(_DIVISION_WORK * mass.size + 10 * STEP_WORK)
     index = np.arange(mass.size)
     log_mass, log_tail = np.log(np.maximum(mass, 0)), np.log(np.maximum(tail, 0))
     # With coprime sides, a cyclic convolution is one in two dimensions (Good 1958), and those

@@ -6,25 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import Array, sums_from
+from ruinlab_solver.arrays import STEP_WORK, Array, sums_from
 from ruinlab_solver.engines.discrete.corners import Corners
 from ruinlab_solver.engines.discrete.lattices import RecursionStage
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.discrete.paths import AtomPaths
-from ruinlab_solver.numerics import tables
+from ruinlab_solver.numerics import budget, tables
 from ruinlab_solver.ties import whole_spans
 
+_READING_WORK = 250  # for each path
 _READING_STENCIL = 7  # cells that a table is read from: a polynomial of degree 6
 # A jump J shows in the fifth differences as 2 J or more, and misleads an interpolation by J / 2.
 _DIFFERENCE_TO_ERROR = 4
 
 
 class PathContinuation:
-    """What the unfinished paths of a query's `points` expect after their present period."""
+    """What the unfinished paths of a query with these `horizons` expect after their period."""
 
-    def __init__(self, loss: NetLoss, corners: Corners, paths: AtomPaths, points: int) -> None:
+    def __init__(self, loss: NetLoss, corners: Corners, paths: AtomPaths, horizons: Array) -> None:
         self.paths = paths = tables.take(paths, np.argsort(paths.periods, kind="stable"))
-        self.corners, self.points = corners, points
+        self.corners, self.horizons = corners, horizons
         self.periods = tuple(np.unique(paths.periods).tolist())
         # P(Z > reserve), without the atoms where those are followed by other paths.
         self.tail = loss.tail(paths.reserve)
@@ -58,14 +59,15 @@ class PathContinuation:
                     )
                     value[at] = read.value - table.start * self.tail[at]
                     roughness[:, at] = read.roughness
-                    if stairs and table.step > stairs.span / 2:
-                        # Stairs too narrow to see. They take three claims on the grid, since
-                        # the first two are dealt with exactly.
-                        hidden[at] = np.abs(read.slope) * stairs.span * stairs.share**3
+                    # A claim from the density smooths the stairs away.
+                    if stairs and not (branched or _fits(self.corners.piece, table.step)):
+                        past = int(self.horizons[paths.point[at]].min()) - stage.periods
+                        width = stairs.hidden(table.step, past, stage.periods)
+                        hidden[at] = np.abs(read.slope) * width
                 todo = todo[~inside]
 
         def total(terms: Array) -> Array:
-            return np.bincount(paths.point, terms, self.points)
+            return np.bincount(paths.point, terms, self.horizons.size)
 
         # Paths that sit on jumps err together, and the others at random.
         errors = [np.abs(total(row)) + np.sqrt(total(row**2)) for row in paths.weight * roughness]
@@ -79,13 +81,20 @@ class _Interpolant(NamedTuple):
     roughness: Array  # two signed measures of the error; a symmetry may hide one, but not both
 
 
+def _fits(piece: float | None, step: float) -> bool:
+    """Whether a table can be read within one smooth piece."""
+    return piece is not None and round(piece / step) > _READING_STENCIL
+
+
 def _newton_interpolant(
     means: Array, step: float, reserve: Array, piece: float | None
 ) -> _Interpolant:
     """Newton's polynomial through the nearest cells that lie in the same smooth piece."""
+    budget.charge(_READING_WORK * reserve.size + 8 * STEP_WORK)
     position = np.minimum(reserve / step, means.size - 0.5)
     first = position.astype(int) - _READING_STENCIL // 2
-    if piece and (cells := round(piece / step)) > _READING_STENCIL:
+    if piece and _fits(piece, step):
+        cells = round(piece / step)
         edge = cells * whole_spans(position, cells, cells).astype(int)
         first = np.clip(first, edge, edge + cells - _READING_STENCIL)
     first = np.clip(first, 0, means.size - _READING_STENCIL)

@@ -5,19 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
-from ruinlab_solver.ties import on_grid
+from ruinlab_solver.engines.discrete.stairs import Stairs
 
 _SEARCHED_CORNERS = 16  # atoms, and other kinks, that are searched for a common span
 # Halving the step divides an extrapolated error by about 2^order. V with jumps has errors of order
 # h at best, V with kinks of order h^2, and a smooth V of order h^4.
 _WITH_JUMPS, _WITH_KINKS, _WHEN_SMOOTH = 2.0, 4.0, 16.0
-
-
-class Stairs(NamedTuple):
-    """Atoms on a grid make V a staircase."""
-
-    span: float
-    share: float  # the probability of those atoms
 
 
 class Corners(NamedTuple):
@@ -38,11 +31,7 @@ class Corners(NamedTuple):
         # V inherits only the corners that are losses.
         kinked = (corners > 0).any()
         convergence = _WITH_JUMPS if (sizes > 0).any() else _WITH_KINKS if kinked else _WHEN_SMOOTH
-        if loss.growth != 1:  # interest breaks up pieces and stairs
-            return cls(span, None, None, convergence)
-
-        stairs = None
-        if width := loss.span_of(heaviest - heaviest[:1]):
-            on_stairs = on_grid(sizes - heaviest[0], width, loss.size + abs(heaviest[0]))
-            stairs = Stairs(width, float(masses[on_stairs].sum()))
-        return cls(span, span if kinked else None, stairs, convergence)
+        width = loss.span_of(heaviest - heaviest[:1])
+        stairs = Stairs(loss, width, heaviest[0]) if width else None
+        # Interest breaks up the pieces.
+        return cls(span, span if kinked and loss.growth == 1 else None, stairs, convergence)

@@ -12,23 +12,23 @@ recursion of De Vylder and Goovaerts (1988), with a premium that need not lie on
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from ruinlab_solver import ties
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import EPS, TIE, Array, sums_from
+from ruinlab_solver.arrays import EPS, Array, sums_from
 from ruinlab_solver.engines.discrete.long_run import MANY_PERIODS, LateRuinBound
 from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss, periods_by
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
-from ruinlab_solver.ties import whole_spans
 
 _MAX_GRID_CELLS = 2**22  # 32 MB in one array, of which a period holds several
-_MAX_GRID_WORK = 5e7  # cells times periods for each value asked for, at about 50 ns each
+_MAX_GRID_WORK = 5e7  # cells times periods for each value asked for
+_CELL_WORK = 50  # of one cell in one period
 _PERIOD_OVERHEAD = 1000  # the cost of a period however few its cells, in cells
 # The surplus from which ruin is negligible, in standard deviations of the total claims.
 _SAFE_DEVIATIONS = 40
@@ -59,12 +59,12 @@ class GridEngine:
     def __init__(self, loss: NetLoss) -> None:
         self.loss = loss
         self._late = LateRuinBound(loss)
-        self._tables = lru_cache(_KEPT_GRID_PASSES)(self._run)
+        self._tables = budget.Memo(self._run, _KEPT_GRID_PASSES)
 
     def supports(self, query: Query) -> bool:
         if not (query.is_of_deficit and query.has_horizon):
             return False
-        if self.loss.growth != 1 or not self._claims_span:
+        if self.loss.growth != 1 or not self.claims_span:
             return False
         passes = [job for job, _, _ in self._plan(query)]
         cells = [self._cells(job) for job in passes]
@@ -85,7 +85,7 @@ class GridEngine:
         return result
 
     @cached
-    def _claims_span(self) -> float | None:
+    def claims_span(self) -> float | None:
         if not self.loss.discrete:
             return None
         sizes = self.loss.atoms.sizes
@@ -98,13 +98,13 @@ class GridEngine:
 
     def _plan(self, query: Query) -> Iterator[tuple[GridPass, Array, Array]]:
         """The passes needed, each with its points and the whole parts of their surpluses."""
-        periods, span, finer = periods_by(query.horizon), self._claims_span, self._common_span
+        periods, span, finer = periods_by(query.horizon), self.claims_span, self._common_span
         payoff = DeficitPenalty.of(query)
         assert span
         # On the finer grid one pass gives every horizon, which pays if there are many.
         alike = bool(finer and round(span / finer) <= np.unique(periods).size)
         span = finer if finer and alike else span
-        whole = whole_spans(query.u, span)
+        whole = ties.whole_spans(query.u, span)
         fraction = np.maximum(query.u / span - whole, 0)
         if payoff.level == payoff.order == 0:
             fraction = 0 * fraction if alike else self._least_equivalent(fraction, periods.max())
@@ -127,10 +127,10 @@ class GridEngine:
         """
         if periods > _MAX_GRID_CELLS:
             return fraction
-        span = self._claims_span
+        span = self.claims_span
         assert span
         carries = np.sort(np.arange(periods + 1) * self.loss.atoms.sizes[0] / span % 1)
-        rounding = TIE * (1 + periods * self.loss.size / span) / 2
+        rounding = ties.rounding(1, periods * self.loss.size / span) / 2
         return carries[np.searchsorted(carries, fraction + rounding, side="right") - 1]
 
     def _cells(self, job: GridPass) -> float:
@@ -150,7 +150,7 @@ class GridEngine:
         chances = np.bincount(np.rint((sizes - sizes[0]) / job.span).astype(int), masses)
         penalty = _PeriodPenalty(chances, job.payoff, job.span)
         periods, gain = job.horizons[-1], -sizes[0] / job.span
-        rounding = TIE * (1 + periods * self.loss.size / job.span)
+        rounding = ties.rounding(1, periods * self.loss.size / job.span)
         position = job.fraction + gain * np.arange(periods + 1)
         whole = np.floor(position + rounding).astype(int)
         whole[0] = 0
@@ -163,6 +163,7 @@ class GridEngine:
             shift = whole[k] - whole[k - 1]
             later = _convolve(value, chances, summed)
             count = max(min(later.size - shift, job.cells + max(whole[k - 1], 0)), 1)
+            budget.charge(_CELL_WORK * (later.size + _PERIOD_OVERHEAD))
             cells = shift + np.arange(count)
             now = penalty(cells, position[k] - whole[k], rounding)
             value = math.exp(-job.payoff.discount) * (now + _padded(later, cells))
@@ -193,7 +194,7 @@ class _PeriodPenalty:
         E[(m - x)+] = E[(m - i)+] + (i - x) P(m >= i).
         """
         beyond = min(fraction + self.payoff.level / self.span, _MAX_DEFICIT_SPANS)
-        whole = math.floor(beyond * (1 + TIE) + rounding)
+        whole = math.floor(ties.just_above(beyond) + rounding)
         first = cells + whole + 1  # the least loss that counts
         tail = self.tail.take(first, mode="clip")
         if not self.payoff.order:

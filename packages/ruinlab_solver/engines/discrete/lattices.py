@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ruinlab_solver.arrays import Array, spread_masses, sums_from
+from ruinlab_solver.arrays import STEP_WORK, Array, spread_masses, sums_from
 from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.lattice import lagrange
@@ -29,10 +29,12 @@ _CONVOLUTION_CUTOFF = 1e-18
 # V has stopped if doubling the periods changes it by this share of its height.
 _STATIONARY_CHANGE = 1e-13
 _SPARE_RESERVE_CELLS = 8  # past the largest reserve, as room for interpolation
-_CHEAP_PASS_WORK = 200_000  # cells times periods: 20 ms, which a call may spend past its bound
+_CHEAP_PASS_WORK = 2e7  # which a pass may spend past the bound of its call
+# For each cell: of reading the law, and of a period's convolution and its interest.
+_LAW_WORK, _CONVOLUTION_WORK, _INTEREST_WORK = 200, 20, 25
 
 
-class UnfinishedPass(budget.OutOfTime):
+class UnfinishedPass(budget.OutOfWork):
     """The call reached the bound on its work during a pass, which had come to this `stage`."""
 
     def __init__(self, stage: "RecursionStage") -> None:
@@ -82,6 +84,7 @@ class PeriodLattice:
         )
         self.gains = min(math.ceil(loss.largest_gain / step) + 1, max(cells, self.reserves))
         edges = step * np.arange(-self.gains, self.reserves + 1)
+        budget.charge(_LAW_WORK * edges.size + 20 * STEP_WORK)
         tails = loss.mean_tail(edges)  # P(Z > j), once Z is on the lattice
         self.tail = tails[self.gains :]
         self.penalty = self._penalty(loss, payoff, edges[self.gains :])
@@ -89,6 +92,8 @@ class PeriodLattice:
         width = int(np.flatnonzero(tails > _CONVOLUTION_CUTOFF).max(initial=0)) + 2
         self.length = fft.next_fast_len(self.reserves + max(width, self.gains), real=True)
         self.spectrum = fft.rfft(-np.diff(tails[:width], prepend=1), self.length)
+        with_interest = _INTEREST_WORK * cells * (loss.growth != 1)
+        self.work = _CONVOLUTION_WORK * self.length + with_interest + 2 * STEP_WORK
         self.mixed = loss.atoms.sizes.size > 0 and not loss.discrete
         if self.mixed:
             places = np.clip(loss.atoms.sizes / step + self.gains, 0, tails.size)
@@ -96,7 +101,8 @@ class PeriodLattice:
             self.atom_spectrum = fft.rfft(atoms[: min(width, tails.size)], self.length)
             self.atom_tail = (loss.atoms.masses.sum() - atoms.cumsum())[self.gains : tails.size]
 
-        self.centres = step * (np.arange(self.reserves + self.gains) + 0.5)
+        # With negative interest V is needed on fewer cells than it has.
+        self.centres = step * (np.arange(max(self.reserves + self.gains, cells)) + 0.5)
         if loss.growth != 1:  # cubic interpolation at the edges of the cells, with interest
             position = loss.growth * np.arange(cells + 1)
             first = np.maximum(position.astype(int) - 1, 0)
@@ -107,9 +113,10 @@ class PeriodLattice:
         self, values: Array, beyond: Array | float, keep: bool
     ) -> tuple[Array, ContinuationTable | None]:
         """V_n from V_(n-1) and its values past the last cell, and the table if it is to be kept."""
-        padded = np.empty(max(self.centres.size, self.cells))
+        budget.charge(self.work)
+        padded = np.empty(self.centres.size)
         padded[: self.cells], padded[self.cells :] = values, beyond
-        transform = fft.rfft(padded[: self.centres.size], self.length)
+        transform = fft.rfft(padded[: self.reserves + self.gains], self.length)
         later = self._inverse(transform * self.spectrum)
         table = None
         if keep:
@@ -161,7 +168,7 @@ def run_backwards(
     """
     lattices = [PeriodLattice(loss, payoff, shape) for shape in shapes]
     values = [np.zeros(shape.cells) for shape in shapes]
-    cells = sum(shape.cells for shape in shapes)
+    work = sum(lattice.work for lattice in lattices)
 
     def back(keep: bool) -> tuple[list[Array], list[ContinuationTable]]:
         results = []
@@ -178,7 +185,7 @@ def run_backwards(
     half, at_half = 0, values  # V after half as many periods as at the next comparison
     for periods in wanted:
         while done < periods - 1 and not settled:
-            if done * cells > _CHEAP_PASS_WORK and budget.spent():
+            if done * work > _CHEAP_PASS_WORK and budget.spent():
                 raise UnfinishedPass(RecursionStage(done + 1, *back(keep=True)))
             values, _ = back(keep=False)
             done += 1

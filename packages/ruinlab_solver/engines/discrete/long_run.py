@@ -84,7 +84,7 @@ class LongRunEngine:
         late = self.late.bound(query.u, periods_by(query.horizon))
         ruin = Estimate.exact(np.ones(query.size))
         if self.profit > 0:
-            # If the bound is too wide, this is only a value in case time runs out.
+            # If the bound is too wide, this is only a value in case the work runs out.
             tol = np.maximum(query.tol / 2, late / _LATE_BOUND_RATIO)
             ruin = try_in_turn(self.ultimate, Query.forever(Ruin(), query.u, tol))
         return ruin.widened(np.minimum(late, ruin.value))

@@ -20,6 +20,7 @@ from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws import Law
 from ruinlab_solver.laws.signed import SignedLaw
 from ruinlab_solver.measure import Atoms, LawMeasure, measure_of
+from ruinlab_solver.numerics import budget
 
 _RARE_GAIN = 1e-11  # gains this unlikely may be cut short; a Batch's tail is hardly known better
 _LIGHTEST_ATOM = 1e-9  # lighter atoms beside a density are treated as part of it
@@ -28,6 +29,9 @@ _LIGHTEST_VALUE = 1e-40  # and lighter values of a discrete law are left out
 _GAIN_SEARCH_GRID = 2.0 ** np.arange(0, 80, 0.25)
 # Distances from a typical amount, in the same units, at which the law's error is read.
 _ERROR_PROBES = np.arange(-8, 16, 0.5)
+# Further out it is read octave by octave, until the tail is below this share of the tolerance.
+_OCTAVE_PROBES, _HARMLESS_TAIL = 2.0 ** np.linspace(0, 1, 65), 0.01
+_ULTIMATE_PERIODS = 64  # after so many, a surplus is spread too widely to feel a ripple in the law
 _MAX_PERIODS = 2.0**60  # more would overflow an integer, and no pass could tell the difference
 _GAIN_PARTS = 64  # beside a large premium, V changes little over this fraction of it
 _CAP_RATIO = 4.0  # a law with no mean is capped at a power of this, so that lattices share a cap
@@ -63,7 +67,9 @@ class NetLoss:
         self.mean = claims.mean - self.growth * premium
         self.upper = self.offset + self.above.upper
         self.size = abs(claims.centre) + self.growth * premium  # of the numbers that were rounded
-        self._claims = claims
+        self.interest_on_premium = interest * premium
+        self._claims, self._premium = claims, premium
+        self._octave_error = budget.Memo(self._largest_error)
         self._limited_measure = lru_cache(_KEPT_CAPS)(_limited_measure)
 
     def tail(self, z: Array) -> Array:
@@ -120,11 +126,36 @@ class NetLoss:
         """log E[exp(r Z)], where that is finite."""
         rest = self.above.cumulant(r)
         if self.below:
-            rest = np.log1p(
-                self.chance_above * np.expm1(rest)
-                + self.chance_below * np.expm1(self.below.cumulant(-r))
-            )
+            logs = np.array([rest, self.below.cumulant(-r)])
+            chances = np.array([self.chance_above, self.chance_below])
+            if logs.max() < 1:
+                rest = np.log1p(chances @ np.expm1(logs))
+            else:  # the expectation itself may overflow
+                rest = np.logaddexp(*(logs + np.log(chances)))
         return r * self.offset + float(rest)
+
+    def carried_error(self, query: Query) -> Array:
+        """What the law's error adds to an answer, from amounts that `tail_error` does not cover.
+
+        The first period reads the law at one amount. Later ones may read it wherever the surplus
+        can reach, and at every smaller amount.
+        """
+        payoff, periods = DeficitPenalty.of(query), periods_by(query.horizon)
+        error_at = self.above.stop_loss_error if payoff.order else self.above.tail_error
+        first = np.maximum(self.growth * query.u + payoff.level - self.offset, 0)
+        error = np.where((periods > 0) & (first < np.inf), error_at(first), 0)
+        unit = self.spread**payoff.order
+        if (periods > 1).any():
+            n = periods if query.has_horizon else _ULTIMATE_PERIODS
+            with np.errstate(over="ignore"):
+                farthest = max(self.growth, 1.0) ** (n - 1) * (first + n * self.largest_gain)
+            later = self._error_up_to(farthest * (periods > 1), query.tol.min() / unit)
+            error = np.maximum(error, later * unit)
+        return np.maximum(error - self.tail_error * unit, 0)
+
+    @cached
+    def without_interest(self) -> "NetLoss":
+        return NetLoss(self._claims, self._premium, 0.0)
 
     @cached
     def atoms(self) -> Atoms:
@@ -169,11 +200,30 @@ class NetLoss:
 
     @cached
     def tail_error(self) -> float:
-        """The largest error of `tail`, where that is not a closed form."""
-        law = self.above
-        points = np.maximum(law.typical + self.spread * _ERROR_PROBES, 0)
+        """The largest error of `tail` in the bulk of the law, where that is not a closed form."""
         unlisted = abs(1 - self.atoms.masses.sum()) if self.discrete else 0.0
-        return float(law.tail_error(points).max() + unlisted)
+        return float(self.above.tail_error(self._bulk).max() + unlisted)
+
+    @cached
+    def _bulk(self) -> Array:
+        return np.maximum(self.above.typical + self.spread * _ERROR_PROBES, 0)
+
+    def _error_up_to(self, x: Array, tol: float) -> Array:
+        """The largest error of the tail of A between its bulk and x."""
+        law, error = self.above, np.zeros(x.size)
+        distance = self._bulk[-1] - law.typical
+        while (within := law.typical + distance < x).any():
+            largest, tail = self._octave_error(distance)
+            error[within] = np.maximum(error[within], largest)
+            if not tail > _HARMLESS_TAIL * tol:
+                break
+            distance *= 2
+        return error
+
+    def _largest_error(self, distance: float) -> tuple[float, float]:
+        """Within one octave of distances from a typical amount, and the tail at its end."""
+        points = self.above.typical + distance * _OCTAVE_PROBES
+        return float(self.above.tail_error(points).max()), float(self.above.tail(points[-1:])[0])
 
     def _snapped(self, z: Array) -> Array:
         """z - offset, or the atom of A that ties with it."""

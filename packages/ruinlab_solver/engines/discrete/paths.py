@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_solver.arrays import EPS, Array
+from ruinlab_solver.arrays import EPS, STEP_WORK, Array
 from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 from ruinlab_solver.numerics import budget, tables
 
 _MAX_BRANCHES = 2**22  # in one period, from all initial surpluses: 32 MB an array
 _MIN_BRANCH_LIMIT, _MAX_BRANCH_LIMIT = 2**12, 2**21  # on the branches from one initial surplus
+_BRANCH_WORK = 150  # of forming, sorting and merging one branch
 _FULL_PERIODS = 8  # the work allowed in all, in periods with that many branches
 _MIN_PATH_WEIGHT = 1e-13  # beside a density, where a lattice is needed anyway, a lighter path stops
 _PATH_COUNT_FACTOR = 0.2  # the factor in `_branch_limit`; tables with interest needed 0.01 to 0.05
@@ -34,16 +35,19 @@ class AtomPaths(NamedTuple):
 
 
 def follow(
-    loss: NetLoss, payoff: DeficitPenalty, u: Array, periods: Array, tol: float
+    loss: NetLoss, payoff: DeficitPenalty, u: Array, periods: Array, tol: float, on_grid: bool
 ) -> tuple[Array, AtomPaths]:
-    """The penalty expected on the paths that are followed, and the paths with more to come."""
+    """The penalty expected on the paths that are followed, and the paths with more to come.
+
+    If the atoms lie `on_grid`, their paths merge, and so may be counted even beside a density.
+    """
     atoms, factor = loss.atoms, math.exp(-payoff.discount)
     limit = _branch_limit(loss, tol, u.size)
     point = np.flatnonzero(periods > 0)
     weight, branched = np.full(point.size, factor), np.zeros(point.size, bool)
     paths = AtomPaths(point, periods[point], loss.growth * u[point], weight, branched)
     penalty, unfinished = np.zeros(u.size), [tables.take(paths, point[:0])]
-    work, counting = 0, loss.discrete
+    work, counting = 0, loss.discrete or (on_grid and loss.growth == 1)
     while paths.point.size:
         now = paths.weight * loss.penalty(paths.reserve, payoff)
         penalty += np.bincount(paths.point, now, u.size)
@@ -52,7 +56,7 @@ def follow(
         work += branches
         counting &= branches <= limit * u.size and work <= _FULL_PERIODS * limit * u.size
         if counting:
-            lightest = 0.0
+            lightest = 0.0 if loss.discrete else _MIN_PATH_WEIGHT
         elif atoms.sizes.size == 1:
             lightest = _MIN_PATH_WEIGHT
         else:  # probabilities sum to at most 1, so this keeps the branches within the limit
@@ -93,6 +97,7 @@ def _next_period(loss: NetLoss, paths: AtomPaths, factor: float) -> AtomPaths:
     rounding = loss.rounding(paths.reserve)
     parent, atom = np.nonzero(sizes <= (paths.reserve + rounding)[:, None])
     reserve = loss.growth * np.maximum(paths.reserve[parent] - sizes[atom], 0)
+    budget.charge(_BRANCH_WORK * reserve.size + 10 * STEP_WORK)
     order = np.argsort(reserve)
     order = order[np.argsort(paths.point[parent[order]], kind="stable")]
     parent, atom, reserve = parent[order], atom[order], reserve[order]

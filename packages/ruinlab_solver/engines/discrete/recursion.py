@@ -7,7 +7,7 @@ where they are read, the effect of ending the lattices, and the errors of the la
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -26,13 +26,14 @@ from ruinlab_solver.engines.discrete.paths import follow
 from ruinlab_solver.engines.discrete.reach import Reach, find_reach, nested
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.immutable import cached
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
 
 MAX_RECURSION_CELLS = 2**20  # on the finest lattice, where one period takes about 0.1 s
 _FIRST_CELL_WIDTH = 0.25  # in the law's `resolution`
 _FIRST_WORK = 3e6  # cells times periods on the first lattice, so that four take a few seconds
 _MIN_RECURSION_CELLS = 64  # a coarser lattice would save no time
-# A horizon of more periods may run out of time, and is run apart so that the others do not.
+# A horizon of more periods may run out of work, and is run apart so that the others do not.
 _LONG_HORIZON = 10_000
 _SURPLUS_HEADROOM = 8  # in spreads, above the highest surplus asked for
 _PERIOD_ROUNDING = 8 * EPS  # relative, of one period; those of many add up like a random walk
@@ -53,9 +54,9 @@ class RecursionEngine:
     def __init__(self, loss: NetLoss) -> None:
         self.loss = loss
         # One pass serves every surplus, so a search for a capital finds its passes here.
-        self._reach = lru_cache(_KEPT_RECURSION_PASSES)(partial(find_reach, loss))
-        self._stages = lru_cache(_KEPT_RECURSION_PASSES)(
-            lambda *key: list(run_backwards(loss, *key))
+        self._reach = budget.Memo(partial(find_reach, loss), _KEPT_RECURSION_PASSES)
+        self._stages = budget.Memo(
+            lambda *key: list(run_backwards(loss, *key)), _KEPT_RECURSION_PASSES
         )
 
     def supports(self, query: Query) -> bool:
@@ -69,13 +70,14 @@ class RecursionEngine:
             result = Estimate.unknown(query.size).updated(~long, self.solve(query[~long]))
             return result.updated(long, self.solve(query[long]))
 
-        exact, paths = follow(loss, payoff, query.u, periods, query.tol.min())
+        on_grid = self._corners.stairs is not None
+        exact, paths = follow(loss, payoff, query.u, periods, query.tol.min(), on_grid)
         # The law's errors change sign, and reach only the paths that are close to ruin.
         each_period = _PERIOD_ROUNDING * exact + loss.tail_error * loss.spread**payoff.order
         result = Estimate(exact, np.sqrt(np.minimum(periods, _LONG_HORIZON)) * each_period)
         if paths.point.size:
             result += self._extrapolated(
-                query, PathContinuation(loss, self._corners, paths, query.size)
+                query, PathContinuation(loss, self._corners, paths, periods)
             )
         return result.clipped(0, math.inf)
 
@@ -103,7 +105,7 @@ class RecursionEngine:
             for shapes in self._refinements(reach, longest, continuation.paths.point.size):
                 level = continuation.of(self._run(payoff, shapes, continuation.periods))
                 history.append(level.value)
-                if len(history) < RICHARDSON_LEVELS:  # a value in case time runs out
+                if len(history) < RICHARDSON_LEVELS:  # a value in case the work runs out
                     best = Estimate(level.value, best.error)
                     continue
                 limit = richardson(history, self._corners.convergence)

@@ -16,6 +16,7 @@ from ruinlab_solver.laws.point_masses import PointMasses
 from ruinlab_solver.laws.scipy_forms import SciPyForm, scipy_form
 from ruinlab_solver.laws.scipy_laws import MAX_TABLE, tabulated
 from ruinlab_solver.measure import measure_of
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.logarithm import log1p
 
 MAX_COUNT = 10_000_000  # the largest count of a table, and the largest mean of a named law
@@ -23,6 +24,7 @@ _LOG_OF_ZERO = -700.0  # stands in for -inf, which complex arithmetic turns into
 # A table reaches exp(-60) at least; a negative binomial tail is exp(-k / beta).
 _COUNT_TABLE_DEPTH = 60
 _MAX_HORNER_TERMS = 256  # up to this range of counts, Horner's rule is the faster way
+_PGF_WORK, _HORNER_WORK = 100, 4  # at one point: of a generating function, and of each term in it
 _PGF_ROUNDING = 1e-13  # a bound on that of a claim's transform, or of a table's generating function
 
 
@@ -56,6 +58,7 @@ class Counts(ABC):
 
     def log_pgf(self, w: Array) -> Array:
         """log E[(1 - w)^N], with full relative accuracy for small w; NaN or inf if it diverges."""
+        budget.charge(_PGF_WORK * np.size(w))
         with np.errstate(all="ignore"):
             excess = self._log_pgf_of_excess(np.asarray(w))
             return excess + self.least * _log_complement(w) if self.least else excess
@@ -205,6 +208,7 @@ class TabulatedCounts(Counts):
         if largest - self.least <= _MAX_HORNER_TERMS:
             # For K = N - least, 1 - E[(1 - w)^K] is w times the sum of P(K > k) (1 - w)^k.
             tails = self._table.tail(np.arange(self.least, largest))
+            budget.charge(_HORNER_WORK * tails.size * w.size)
             return _log_complement(w * np.polyval(tails[::-1], 1 - w))
         z = -_log_complement(w).ravel()
         complement = np.empty_like(z)

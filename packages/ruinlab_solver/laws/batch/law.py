@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import EPS, Array
+from ruinlab_solver.arrays import EPS, TIE, Array
 from ruinlab_solver.checks import MAX_CLAIMS
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.base import ANY_ERROR, MAX_PHASES, Law
@@ -99,6 +99,10 @@ class Batch(Law):
     @cached
     def _transform_error(self) -> float:
         return 2 * self._claim.transform_error()  # the claim's, and as much for the counts'
+
+    @cached
+    def _mean_error(self) -> float:
+        return self._claim.mean_error + TIE  # the counts may come from a table
 
     def _moment(self, order: int) -> float:
         if self.law.moment(order) == math.inf:
