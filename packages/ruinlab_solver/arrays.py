@@ -14,7 +14,6 @@ TINY = 1e-300  # keeps 0 out of a divisor or a logarithm
 UNDERFLOW = 1e-290  # a smaller result may have lost digits on its way
 TIE = 1e-12  # amounts that differ by this share differ by rounding alone, as 0.1 + 0.2 and 0.3
 NEGLIGIBLE_EXPONENT = 42.0  # exp(-42) is 6e-19 of a sum, and so lost in its rounding
-STEP_WORK = 2e4  # of a dozen NumPy calls however short their arrays, in the unit of `budget.WORK`
 _CACHED_NUMBERS = 2**17  # a megabyte of floats
 
 

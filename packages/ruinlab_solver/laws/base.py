@@ -33,10 +33,8 @@ ANY_ERROR = 1e300  # a tolerance for quantiles that need not be accurate
 _QUANTILE_TOLERANCE = ROUGH  # relative
 _DENSITY_TOLERANCE = 1e-6  # relative to its height; a derivative has fewer digits than the tail
 _ATOM_CANCELLATION = 9 * EPS  # the error of a tail less that of its atoms, relative to the latter
-_CHERNOFF_STEPS = (
-    2,
-    16,
-)  # further tilts, in units of the least that could show a cap to be idle
+# Further tilts, in units of the least that could show a cap to be idle.
+_CHERNOFF_STEPS = 2, 16
 
 
 class Law(Formulas):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, STEP_WORK, TINY, Array, blocks, over
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, TINY, Array, blocks, over
 from ruinlab_solver.checks import real, reals
 from ruinlab_solver.immutable import cached, read_only
 from ruinlab_solver.laws.base import MAX_PHASES, Law
@@ -319,7 +319,7 @@ class GammaConvolution(Law):
         return scaled[-1] * math.factorial(order)
 
     def _log_laplace(self, s: Array) -> Array:
-        budget.charge(self.shapes.size * (_GAMMA_WORK * np.size(s) + STEP_WORK))
+        budget.charge(self.shapes.size * (_GAMMA_WORK * np.size(s) + budget.STEP / 3))
         terms = zip(self.shapes, self.rates, strict=True)
         with np.errstate(invalid="ignore"):
             return np.asarray(sum(-a * log1p(s / rate) for a, rate in terms))

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from ruinlab_solver.accuracy import QUADRATURE
-from ruinlab_solver.arrays import FEW_ROUNDINGS, NEGLIGIBLE_EXPONENT, STEP_WORK, Array, blocks
+from ruinlab_solver.arrays import FEW_ROUNDINGS, NEGLIGIBLE_EXPONENT, Array, blocks
 from ruinlab_solver.checks import real
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.laws.base import Law
 from ruinlab_solver.numerics import budget
 
-_NODE_WORK = 10  # of one node of the rule, at one point
+_RAY_NODE_WORK = 10  # of one node of the rule, at one point
 _MAX_RAY_ANGLE = 0.65  # radians; about pi / 4 is as far from the pole as from the end of decay
 # How far the nodes reach: ten deviations leave exp(-50). On the turned ray the density falls more
 # slowly to the right, by the factor cos(0.65) = 0.8, so they reach further there.
@@ -99,7 +99,7 @@ def _scaled_expint(a: float, z: Array) -> Array:
     nodes, weights = a * np.exp(u[keep]), np.exp(logs[keep])
     weights[0] /= -math.expm1(-a * step)  # the nodes left out near 0 form a geometric series
     weights /= weights.sum()
-    budget.charge(_NODE_WORK * z.size * nodes.size + 4 * STEP_WORK)
+    budget.charge(_RAY_NODE_WORK * z.size * nodes.size + 2 * budget.STEP)
     upper = z.real + 1j * np.abs(z.imag)
     values = np.empty(z.size, complex)
     for block in blocks(z.size, 8 * nodes.size):

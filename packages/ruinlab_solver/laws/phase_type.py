@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ruinlab_solver.arrays import EPS, STEP_WORK, Array, blocks
+from ruinlab_solver.arrays import EPS, Array, blocks
 from ruinlab_solver.checks import probabilities, reals
 from ruinlab_solver.immutable import cached, read_only
 from ruinlab_solver.laws.base import MAX_PHASES, Law
@@ -16,7 +16,7 @@ from ruinlab_solver.numerics.matrices import close, propagate
 
 _WIDEST_BLOCK = 64  # with more phases, Python's loop over them costs more than the cache saves
 _MANY_JUMPS = 10_000  # of one chain, each of which is a step of a Python loop
-_DIVISION_WORK = 20  # of one step of a back substitution, at one point
+_SUBSTITUTION_WORK = 20  # of one step of a back substitution, at one point
 _MIN_ATOM_AT_ZERO = 1e-14  # initial probabilities that lack less than this of 1 lack it by rounding
 # A row of the generator sums to 0 within this share of its diagonal if it was typed to do so, and
 # within the second if it was computed to.
@@ -114,7 +114,7 @@ class PhaseType(Law):
         upper, basis = self._schur
         start, ends = start @ basis, basis.conj().T @ ends
         nodes = np.ravel(s)
-        budget.charge(ends.size * (nodes.size * (_DIVISION_WORK + ends.size / 2) + STEP_WORK / 2))
+        budget.charge(ends.size * (nodes.size * (_SUBSTITUTION_WORK + ends.size / 2) + budget.STEP / 5))
         values = np.empty(nodes.size, np.result_type(nodes, upper))
         with np.errstate(all="ignore"):
             for block in blocks(nodes.size, min(ends.size, _WIDEST_BLOCK)):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, STEP_WORK, Array, blocks, over
+from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array, blocks, over
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.ties import count_up_to
@@ -16,7 +16,7 @@ _LINE_TERMS = 17  # of the series of exp(i y) for |y| <= pi / 4: the next is 5e-
 _BIN_TERMS = 24  # of the series of (1 - exp(-y)) / y for |y| <= 2: the next is 1e-18
 _NODE_ROUNDING = 1e-15  # relative
 _CANCELLATION_LIMIT = 0.25  # 1 - E[exp(-s X)] loses digits if |s| E[X] is below this
-_TERM_WORK, _EXPONENTIAL_WORK = 10, 60  # of one term of a sum, without and with an exponential
+_MASS_WORK, _EXPONENTIAL_WORK = 10, 60  # of one term of a sum, without and with an exponential
 
 
 class PointMasses:
@@ -42,7 +42,7 @@ class PointMasses:
         """The sum of mass * (size - x)+ ^ order, as a sum of terms >= 0."""
         if not self.sizes.size:
             return np.zeros(np.shape(x))
-        budget.charge(_TERM_WORK * (order + 2) * np.size(x) + STEP_WORK)
+        budget.charge(_MASS_WORK * (order + 2) * np.size(x) + budget.STEP / 3)
         following = np.searchsorted(self.sizes, x, side="right")
         gap = np.maximum(self.sizes.take(following, mode="clip") - x, 0)
         return self._binomial_sum(order, following, gap, terms=order + 1)
@@ -115,7 +115,7 @@ def _nonuniform_fft(x: Array, masses: Array, s: Array) -> Array:
     grid twice as long as s, and k counted from its middle, that argument is at most pi / 4.
     """
     size = fft.next_fast_len(2 * s.size)
-    budget.charge(_LINE_TERMS * (_TERM_WORK * (x.size + 3 * size) + STEP_WORK))
+    budget.charge(_LINE_TERMS * (_MASS_WORK * (x.size + 3 * size) + budget.STEP))
     spacing = (s[-1] - s[0]).imag / (s.size - 1)
     position = x * spacing * size / (2 * math.pi)
     nearest = np.rint(position)
@@ -150,9 +150,9 @@ def _by_bins(x: Array, masses: Array, s: Array) -> Array:
     offsets = (x - np.repeat(firsts, np.diff(starts, append=x.size))) / width
     terms = _BIN_TERMS if offsets.any() else 0
     budget.charge(
-        s.size * (_EXPONENTIAL_WORK * starts.size + _TERM_WORK * terms)
-        + (_TERM_WORK + 2 * terms) * x.size
-        + (3 + terms / 4) * STEP_WORK
+        s.size * (_EXPONENTIAL_WORK * starts.size + _MASS_WORK * terms)
+        + (_MASS_WORK + 2 * terms) * x.size
+        + (1 + terms / 10) * budget.STEP
     )
     moments = np.zeros((starts.size, terms))
     for k in range(terms):

@@ -13,7 +13,7 @@ import numpy as np
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
 
-_CALL_WORK, _POINT_WORK = 1e5, 100  # of one of SciPy's functions, and of each point in the call
+_SCIPY_CALL_WORK, _SCIPY_POINT_WORK = 1e5, 100  # of a function, and of each point in its call
 _START_ROUNDING = 1e-10  # a law that starts this share of its median below 0 is meant to start at 0
 # A bin is sure to be seen if it has one part in this many of the range or of the probability.
 _HISTOGRAM_PROBES = 2**17
@@ -94,7 +94,7 @@ class Frozen(SciPyForm):
         return self.loc + self.scale * standard
 
     def evaluate(self, function: str, x: Any, origin: float = 0.0) -> Array:
-        budget.charge(_CALL_WORK + _POINT_WORK * np.size(x))
+        budget.charge(_SCIPY_CALL_WORK + _SCIPY_POINT_WORK * np.size(x))
         placing = (self.loc - origin,) if self.discrete else (self.loc - origin, self.scale)
         with np.errstate(all="ignore"):
             return np.asarray(getattr(self.law.dist, function)(x, *self.shapes, *placing))
@@ -136,7 +136,7 @@ class RandomVariable(SciPyForm):
         self.shapes = tuple(float(getattr(law, key)) for key in names)
 
     def evaluate(self, function: str, x: Any, origin: float = 0.0) -> Array:
-        budget.charge(_CALL_WORK + _POINT_WORK * np.size(x))
+        budget.charge(_SCIPY_CALL_WORK + _SCIPY_POINT_WORK * np.size(x))
         with np.errstate(all="ignore"):
             method = getattr(self.law, self._NAMES.get(function, function))
             return np.asarray(method(origin + np.asarray(x, float)))

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import STEP_WORK, Array
+from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.search import BRACKET_EXPANSION
 from ruinlab_solver.numerics.staircases import TARGET_SLACK
@@ -31,7 +31,7 @@ def least_fraction(
     goal, tol = target * (1 + TARGET_SLACK), np.array([target * TARGET_SLACK / _SLACK_PARTS])
     low, high, x, engine = start, math.inf, start, ""
     while True:
-        budget.charge(STEP_WORK)
+        budget.charge(budget.STEP)
         gap = f(x, tol) - goal
         if not np.abs(gap.value) > gap.error:  # the bracket stays as it is, and shows the doubt
             break

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import fft
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import STEP_WORK, Array
+from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import richardson
 from ruinlab_solver.ties import on_grid
@@ -48,7 +48,7 @@ def geometric_tail(mass: Array, tail: Array) -> Array:
     This is the power series tail(z) / (1 - mass(z)), found by FFT on a circle small enough that
     the series does not wrap around. Scaling out the decay first keeps far tails relatively right.
     """
-    budget.charge(_DIVISION_WORK * mass.size + 10 * STEP_WORK)
+    budget.charge(_DIVISION_WORK * mass.size + 4 * budget.STEP)
     index = np.arange(mass.size)
     log_mass, log_tail = np.log(np.maximum(mass, 0)), np.log(np.maximum(tail, 0))
     # With coprime sides, a cyclic convolution is one in two dimensions (Good 1958), and those

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import STEP_WORK, Array, sums_from
+from ruinlab_solver.arrays import Array, sums_from
 from ruinlab_solver.engines.discrete.corners import Corners
 from ruinlab_solver.engines.discrete.lattices import RecursionStage
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
@@ -90,7 +90,7 @@ def _newton_interpolant(
     means: Array, step: float, reserve: Array, piece: float | None
 ) -> _Interpolant:
     """Newton's polynomial through the nearest cells that lie in the same smooth piece."""
-    budget.charge(_READING_WORK * reserve.size + 8 * STEP_WORK)
+    budget.charge(_READING_WORK * reserve.size + 3 * budget.STEP)
     position = np.minimum(reserve / step, means.size - 0.5)
     first = position.astype(int) - _READING_STENCIL // 2
     if piece and _fits(piece, step):

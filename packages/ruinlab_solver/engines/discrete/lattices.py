@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ruinlab_solver.arrays import STEP_WORK, Array, spread_masses, sums_from
+from ruinlab_solver.arrays import Array, spread_masses, sums_from
 from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.lattice import lagrange
@@ -84,7 +84,7 @@ class PeriodLattice:
         )
         self.gains = min(math.ceil(loss.largest_gain / step) + 1, max(cells, self.reserves))
         edges = step * np.arange(-self.gains, self.reserves + 1)
-        budget.charge(_LAW_WORK * edges.size + 20 * STEP_WORK)
+        budget.charge(_LAW_WORK * edges.size + 8 * budget.STEP)
         tails = loss.mean_tail(edges)  # P(Z > j), once Z is on the lattice
         self.tail = tails[self.gains :]
         self.penalty = self._penalty(loss, payoff, edges[self.gains :])
@@ -93,7 +93,7 @@ class PeriodLattice:
         self.length = fft.next_fast_len(self.reserves + max(width, self.gains), real=True)
         self.spectrum = fft.rfft(-np.diff(tails[:width], prepend=1), self.length)
         with_interest = _INTEREST_WORK * cells * (loss.growth != 1)
-        self.work = _CONVOLUTION_WORK * self.length + with_interest + 2 * STEP_WORK
+        self.work = _CONVOLUTION_WORK * self.length + with_interest + budget.STEP
         self.mixed = loss.atoms.sizes.size > 0 and not loss.discrete
         if self.mixed:
             places = np.clip(loss.atoms.sizes / step + self.gains, 0, tails.size)

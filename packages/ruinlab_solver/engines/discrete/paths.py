@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_solver.arrays import EPS, STEP_WORK, Array
+from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.discrete.net_loss import DeficitPenalty, NetLoss
 from ruinlab_solver.numerics import budget, tables
 
@@ -97,7 +97,7 @@ def _next_period(loss: NetLoss, paths: AtomPaths, factor: float) -> AtomPaths:
     rounding = loss.rounding(paths.reserve)
     parent, atom = np.nonzero(sizes <= (paths.reserve + rounding)[:, None])
     reserve = loss.growth * np.maximum(paths.reserve[parent] - sizes[atom], 0)
-    budget.charge(_BRANCH_WORK * reserve.size + 10 * STEP_WORK)
+    budget.charge(_BRANCH_WORK * reserve.size + 4 * budget.STEP)
     order = np.argsort(reserve)
     order = order[np.argsort(paths.point[parent[order]], kind="stable")]
     parent, atom, reserve = parent[order], atom[order], reserve[order]

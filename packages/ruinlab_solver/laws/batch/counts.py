@@ -24,7 +24,7 @@ _LOG_OF_ZERO = -700.0  # stands in for -inf, which complex arithmetic turns into
 # A table reaches exp(-60) at least; a negative binomial tail is exp(-k / beta).
 _COUNT_TABLE_DEPTH = 60
 _MAX_HORNER_TERMS = 256  # up to this range of counts, Horner's rule is the faster way
-_PGF_WORK, _HORNER_WORK = 100, 4  # at one point: of a generating function, and of each term in it
+_PGF_WORK, _COUNT_WORK = 100, 4  # at one point: of a generating function, and of each term in it
 _PGF_ROUNDING = 1e-13  # a bound on that of a claim's transform, or of a table's generating function
 
 
@@ -208,7 +208,7 @@ class TabulatedCounts(Counts):
         if largest - self.least <= _MAX_HORNER_TERMS:
             # For K = N - least, 1 - E[(1 - w)^K] is w times the sum of P(K > k) (1 - w)^k.
             tails = self._table.tail(np.arange(self.least, largest))
-            budget.charge(_HORNER_WORK * tails.size * w.size)
+            budget.charge(_COUNT_WORK * tails.size * w.size)
             return _log_complement(w * np.polyval(tails[::-1], 1 - w))
         z = -_log_complement(w).ravel()
         complement = np.empty_like(z)
