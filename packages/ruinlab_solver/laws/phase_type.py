@@ -114,7 +114,9 @@ class PhaseType(Law):
         upper, basis = self._schur
         start, ends = start @ basis, basis.conj().T @ ends
         nodes = np.ravel(s)
-        budget.charge(ends.size * (nodes.size * (_SUBSTITUTION_WORK + ends.size / 2) + budget.STEP / 5))
+        budget.charge(
+            ends.size * (nodes.size * (_SUBSTITUTION_WORK + ends.size / 2) + budget.STEP / 5)
+        )
         values = np.empty(nodes.size, np.result_type(nodes, upper))
         with np.errstate(all="ignore"):
             for block in blocks(nodes.size, min(ends.size, _WIDEST_BLOCK)):
