@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LevyMeasure
@@ -59,6 +60,13 @@ class Exponent:
     def claim_rate(self) -> float:
         """The rate of claims other than those of size 0."""
         return float(self.claims.tail(np.zeros(1))[0])
+
+    def law_error(self, u: Array, reach: Array) -> Array:
+        """`carried_error`, for finitely many claims."""
+        law = self.claims.claim
+        assert law is not None
+        gain = self.premium / self.claims.mass
+        return carried_error(law.stop_loss_error, law.mean, gain, u, reach)
 
     def __call__(self, s: Array) -> Array:
         return s * self.chord(s)

@@ -73,4 +73,4 @@ class PollaczekKhinchineEngine:
             kappa.claim_scale,
             query.tol[at],
         )
-        return result.updated(at, found)
+        return result.updated(at, found.widened(kappa.law_error(query.u[at], query.u[at])))

@@ -296,6 +296,14 @@ class Passage(Quantity):
             stop_loss = tilted_stop_loss(x + self.gap) * np.exp(-in_t.phi * self.gap) - stop_loss
         return stop_loss * (-self._stop_loss_weight(in_t) * in_t.factor)
 
+    def known_error(self, x: Array) -> Array | float:
+        """That of `known` for a probability, where the law's stop loss has an error of its own."""
+        claims = self.kappa.claims
+        if not (self._without_stop_loss and claims.claim):
+            return 0.0
+        error = claims.mass / self.kappa.premium * claims.claim.stop_loss_error(x)
+        return np.exp(np.log(error) + self.tilt * x)
+
     def first_claim(self, x: Array, horizon: Array) -> Array | float:
         """The penalty for ruin by the very first claim, if that was taken out.
 

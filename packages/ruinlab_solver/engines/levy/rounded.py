@@ -49,7 +49,8 @@ class RoundedEngine:
         result = Estimate.unknown(query.size)
         for i in range(query.size):
             result = result.updated([i], self._extrapolated(query[[i]]))
-        return result
+        reach = query.u + self.kappa.premium * query.horizon
+        return result.widened(self.kappa.law_error(query.u, reach))
 
     def _extrapolated(self, query: Query) -> Estimate:
         kappa, best = self.kappa, Estimate.unknown(1)

@@ -195,7 +195,8 @@ def _invert_by_series(passage: Passage, query: Query, frequency: float) -> Estim
                 rough=passage.rough,
             )
             result = result.updated(~zero, inside + np.ravel(passage.known(x, in_t)))
-    return result + passage.first_claim(query.u, query.horizon)
+    result = result + passage.first_claim(query.u, query.horizon)
+    return result.widened(passage.known_error(query.u))
 
 
 def _from_above_cap(

@@ -45,6 +45,7 @@ class Step(NamedTuple):
     tail: Callable[[Array], Estimate]  # P(Z > x), or NaN if a lattice needs no such help
     square_excess: Callable[[Array], Array]  # E[(loss - x)+ ^ 2], for a large x
     infinite_gain_variance: Callable[[], bool]  # whether the gain has an infinite variance
+    loss_error: Callable[[Array], Array]  # that of the stop-loss transform of the loss
 
 
 def renewal_step(claims: LawMeasure, premiums: LawMeasure, profit: float) -> Step:
@@ -59,6 +60,7 @@ def renewal_step(claims: LawMeasure, premiums: LawMeasure, profit: float) -> Ste
         tail=partial(_tail_of_difference, claims, premiums),
         square_excess=partial(claims.excess_moment, 2),
         infinite_gain_variance=partial(_infinite_variance, premiums),
+        loss_error=claims.stop_loss_error,
     )
 
 
@@ -82,6 +84,7 @@ def period_step(net: NetLoss, profit: float) -> Step:
         tail=lambda x: Estimate(net.tail(x), np.full(x.size, net.tail_error)),
         square_excess=square_excess,
         infinite_gain_variance=lambda: net.below is not None and _infinite_variance(net.below),
+        loss_error=lambda x: net.above.stop_loss_error(np.maximum(x - net.offset, 0)),
     )
 
 

@@ -24,6 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.accuracy import ESTIMATE_SAFETY, FLOOR_FACTOR, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
@@ -326,7 +327,7 @@ class WalkEngine:
         return LatticeTail(near, np.append(weights, constant), np.append(tail.rates, 0))
 
     def _error_floor(self, u: Array, order: int, lattice: WalkLattice) -> Array:
-        """The error that a finer lattice would not remove: of the factors, and of the far tails.
+        """The error that no finer lattice removes: of the law, the factors and the far tails.
 
         These are orders of size, not bounds, so each has a safety factor. Let e(x) be the misfit of
         an amount's stop-loss transform pi at x, and `extent` the range that a walk from u covers.
@@ -342,7 +343,9 @@ class WalkEngine:
 
         With a light tail the error falls with u as the result does.
         """
-        floor, extent = _FACTOR_SAFETY * lattice.error, u.max() + self._reach
+        step, read, extent = self.step, np.minimum(u, self._reach), u.max() + self._reach
+        floor = carried_error(step.loss_error, step.loss.mean, step.gain.mean, read, read)
+        floor += _FACTOR_SAFETY * lattice.error
         for amount, far in zip([self.step.loss, self.step.gain], self._far, strict=True):
             x, misfit = far.fit.points, far.fit.errors
             variance = self._unit**2 + x * (abs(self.step.profit) + amount.stop_loss(x))
