@@ -582,9 +582,14 @@ class Model(Immutable, ABC):
     _tolerance: float  # the default for a probability over an infinite horizon
     _light_tail = False
 
-    def _set_premium(self, premium: float | None, loading: float | None, outgo: float) -> None:
-        """Store both from whichever was given, with the expected claims per unit time."""
-        premium, loading = premium_terms(premium, loading, outgo)
+    def _set_premium(
+        self, premium: float | None, loading: float | None, outgo: float, error: float = 0.0
+    ) -> None:
+        """Store both from whichever was given.
+
+        `outgo` is the expected claims per unit time, and `error` its relative error.
+        """
+        premium, loading = premium_terms(premium, loading, outgo, error)
         self._store(premium=premium, loading=loading, _profitable=loading > 0, _outgo=outgo)
 
     @property

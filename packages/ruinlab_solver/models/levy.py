@@ -28,6 +28,7 @@ from ruinlab_solver.engines.query import Dividends, Quantity, Query
 from ruinlab_solver.laws import Law
 from ruinlab_solver.measure import measure_of
 from ruinlab_solver.models.base import Model
+from ruinlab_solver.models.premium import profit
 from ruinlab_solver.models.random_walk import has_jumps
 from ruinlab_solver.models.request import Request, groups, quantity
 from ruinlab_solver.models.simulation import Simulation, simulate_stages
@@ -100,8 +101,9 @@ class LevyModel(Model):
             )
         sigma, claims = real("sigma", sigma, least=0), measure_of(process)
         self._store(process=process, sigma=sigma, _given={"premium": premium, "loading": loading})
+        mean_error = claims.claim.mean_error if claims.claim else claims.transform_error()
         if claims.finite_variation or (premium is None) == (loading is None):
-            self._set_premium(premium, loading, claims.mean)
+            self._set_premium(premium, loading, claims.mean, mean_error)
             drift = self.loading * claims.mean
         elif premium is None:
             raise ValueError(
@@ -110,7 +112,7 @@ class LevyModel(Model):
             )
         else:
             premium = real("premium", premium)
-            drift = premium - claims.mean
+            drift = profit(premium, claims.mean, mean_error)
             self._store(premium=premium, loading=math.nan)
             self._store(_profitable=drift > 0, _outgo=claims.mean)
 

@@ -21,8 +21,13 @@ class PremiumTerms(NamedTuple):
     loading: float
 
 
-def premium_terms(premium: float | None, loading: float | None, claims: float) -> PremiumTerms:
-    """Both from whichever was given; `claims` is the mean outgo per unit time."""
+def premium_terms(
+    premium: float | None, loading: float | None, claims: float, error: float
+) -> PremiumTerms:
+    """Both from whichever was given.
+
+    `claims` is the mean outgo per unit time, and `error` its relative error.
+    """
     if (premium is None) == (loading is None):
         raise TypeError(
             f"give exactly one of premium and loading, got premium={premium!r} and "
@@ -39,8 +44,14 @@ def premium_terms(premium: float | None, loading: float | None, claims: float) -
         loading = real("loading", loading, above=-1)
         return PremiumTerms(claims * (1 + loading), loading)
     premium = real("premium", premium, least=0)
-    loading = (premium - claims) / claims if claims < math.inf else -1.0
-    return PremiumTerms(premium, loading if abs(loading) > _PREMIUM_ROUNDING else 0.0)
+    loading = profit(premium, claims, error) / claims if claims < math.inf else -1.0
+    return PremiumTerms(premium, loading)
+
+
+def profit(premium: float, claims: float, error: float) -> float:
+    """The premium less the mean claims, or 0 if their relative `error` could explain it."""
+    gap = premium - claims
+    return gap if abs(gap) > max(error, _PREMIUM_ROUNDING) * abs(claims) else 0.0
 
 
 def net_premium(premium: float, ceded: float, reinsurer_loading: float) -> float:

@@ -87,7 +87,8 @@ class SparreAndersen(RandomWalk):
         if not 0 < wait.mean < math.inf:
             kind = "an infinite mean" if wait.mean else "mean 0"
             raise ValueError(f"waits must have a positive and finite mean, got {waits!r}: {kind}")
-        self._set_premium(premium, loading, claim.mean / wait.mean)
+        mean_error = claim.mean_error + wait.mean_error
+        self._set_premium(premium, loading, claim.mean / wait.mean, mean_error)
         self._store(claims=claims, waits=waits, _claim=claim, _wait=wait)
         self._store(_engines=self._choose_engines())
         on_lattices = isinstance(next(iter(self._engines), None), WalkEngine | _ConstantWaitsEngine)

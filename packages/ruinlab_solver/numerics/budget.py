@@ -29,9 +29,6 @@ class OutOfWork(Exception):
     """Leaves a step that cannot stop half way. The engine that began the step catches it."""
 
 
-OutOfTime = OutOfWork
-
-
 @dataclass(eq=False)
 class _Bill:
     """What a result cost."""

@@ -111,9 +111,24 @@ def test_an_engine_that_breaks_lundbergs_bound_is_not_believed(model, monkeypatc
 
 
 def test_the_error_of_a_stop_loss_is_carried_from_where_it_was_read():
-    """To raise the stop loss of exponential claims by a share is to lower the premium by it."""
-    share, u = 1e-6, np.array([0.0, 1.0, 5.0])
-    error = carried_error(lambda x: share * np.exp(-x), 1.0, 1.2, u, u)
-    exact, shifted = (CramerLundberg(Exponential(1), premium=c) for c in (1.2, 1.2 / (1 + share)))
-    change = shifted.ruin_probability(u) - exact.ruin_probability(u)
-    assert ((0.999 * change <= error) & (error < 5 * change)).all()
+    """Take gamma claims of a shape near 1 for exponential ones with a faulty stop loss."""
+    laws, u = (Exponential(1), Gamma(1.001, 1.001)), np.array([0.5, 1.0, 5.0, 20.0])
+    true, faulty = (measure_of(law).excess_moment for law in laws)
+    error = carried_error(lambda x: np.abs(faulty(1, x) - true(1, x)), 1.0, 1.2, u, u)
+    right, wrong = (CramerLundberg(law, premium=1.2).ruin_probability(u) for law in laws)
+    change = np.abs(wrong - right)
+    assert (change <= error).all()
+    assert error.max() < 10 * change.max()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        CramerLundberg(stats.poisson(1000), premium=1000),
+        CramerLundberg(stats.binom(700, 0.3), rate=3, premium=630),
+        SparreAndersen(stats.poisson(1000), stats.uniform(0, 2), premium=1000),
+    ],
+)
+def test_the_error_of_a_mean_does_not_make_a_fair_game_profitable(model):
+    assert model.loading == 0
+    assert model.required_capital(0.01) == math.inf

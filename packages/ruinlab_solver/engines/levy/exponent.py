@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.arrays import EPS, Array
+from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LevyMeasure
 from ruinlab_solver.numerics import budget

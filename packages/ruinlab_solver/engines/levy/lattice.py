@@ -49,6 +49,7 @@ _MAX_SAMPLED_LEVELS = 4096  # at which those corners are looked for
 _USER_NODES = 10  # further Gauss nodes between two such corners, for a polynomial of degree 20
 _FFTS_A_NODE = 4  # the rough cost of one Gauss node of `_penalty`
 _ROUNDINGS_A_MEAN = 100  # roundings, about, that a mean meets beside one for each expected claim
+_SHORT_SERIES_SHARE = 0.02  # the work of a series with a loose tolerance, beside a tight one
 _PENALTY_TABLES = 3  # g is found for the first tick, a whole one and the last
 _LEAST_OMISSIONS = 10  # times that the negligible probability is left out, beside once a claim
 _CORNER_SAFETY = 10  # on `_CORNER_ACCURACY`, since the corners are sought at a sample of the levels
@@ -61,19 +62,20 @@ class LatticeEngine:
 
     kappa: Exponent
     work: float
-    loosest: float = math.inf  # the tolerance above which it leaves the work to other engines
+    loosest: float = math.inf  # the tolerance above which it takes only a share of that work
     name = "lattice"
 
     def supports(self, query: Query) -> bool:
-        kappa, wanted = self.kappa, query.tol.min() <= self.loosest
-        walk = wanted and is_a_walk(kappa, query)
-        return walk and kappa.claims.discrete and kappa.span is not None
+        kappa = self.kappa
+        return is_a_walk(kappa, query) and kappa.claims.discrete and kappa.span is not None
 
     def solve(self, query: Query) -> Estimate:
         assert self.kappa.span is not None
         result = Estimate.unknown(query.size)
         # A series shares its work between points, so with many it is sooner the better way.
         work = self.work / math.sqrt(query.size)
+        if query.tol.min() > self.loosest:
+            work *= _SHORT_SERIES_SHARE / math.sqrt(query.size)
         for i in range(query.size):
             if budget.spent():
                 break

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import UNDERFLOW, Array
+from ruinlab_solver.arrays import UNDERFLOW, Array, sums_from
 from ruinlab_solver.engines.penalty.atoms import AtomSum, over_atoms
 from ruinlab_solver.engines.penalty.shape import PenaltyOfTwo, find_jumps, probes
 from ruinlab_solver.engines.penalty.user import Penalty
@@ -23,6 +23,7 @@ from ruinlab_solver.measure import Measure
 from ruinlab_solver.numerics import budget, tables
 from ruinlab_solver.numerics.panels import Panels
 from ruinlab_solver.numerics.quadrature import integrate, subdivide
+from ruinlab_solver.ties import count_up_to
 
 MAX_CLAIM_SIZES = 3000  # each is a panel of the fit, which every value of a transform sums over
 
@@ -190,9 +191,12 @@ class MeanPenalty:
         edges = np.union1d(edges, claims.kinks)
         if claims.completely_monotone:
             return edges
-        cells = subdivide(
-            lambda x, _: claims.tail(x), np.append(0, edges)[None], 0.0, _SMOOTH_TAIL_ACCURACY
-        )
+        in_atoms = sums_from(claims.atoms.masses)
+
+        def continuous_tail(x: Array, _: Array) -> Array:
+            return claims.tail(x) - in_atoms[count_up_to(claims.atoms.sizes, x)]
+
+        cells = subdivide(continuous_tail, np.append(0, edges)[None], 0.0, _SMOOTH_TAIL_ACCURACY)
         return np.unique(cells.right)
 
     def _fit_density(self) -> Panels:

@@ -24,9 +24,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.accuracy import ESTIMATE_SAFETY, FLOOR_FACTOR, Estimate
 from ruinlab_solver.arrays import Array
+from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
 from ruinlab_solver.engines.renewal.far_out import far_excess
 from ruinlab_solver.engines.renewal.steps import Amount, Step
@@ -50,6 +50,7 @@ _FEW_ATOMS = 12  # with so few, a jump counts even if it takes many steps
 _MIN_WALK_ATOM = 1e-30  # a discrete law with no largest value ends where its atoms are lighter
 _LATTICE_OVERHANG = 1.02  # a lattice is this much longer than what must be tabulated
 _RENEWAL_TABLE_LENGTHS = 4  # the renewal measure is tabulated over this many lengths of the lattice
+_KEPT_TABLES = 12  # one for each lattice, since a search asks for the same ones again and again
 _CUBIC_STENCIL = 4  # the points that `cubic` interpolates
 _THINNING = 4  # a second interpolation uses one point in so many
 _FALLBACK_RTOL = 1e-7  # the relative aim if the tolerance is out of reach, as in a search it may be
@@ -85,6 +86,7 @@ class WalkEngine:
     def __init__(self, step: Callable[[], Step]) -> None:
         self._make_step = step
         self._lattice = budget.Memo(self._factorised)
+        self._table = budget.Memo(self._tabulated, _KEPT_TABLES)
 
     def supports(self, query: Query) -> bool:
         return query.is_of_deficit and not (query.has_horizon or query.discount)
@@ -150,6 +152,28 @@ class WalkEngine:
             gain = spread_tail(self.step.gain, self._far.gain, width, points)
         return WalkLattice.of(self.step, loss, gain, width)
 
+    def _renewed(
+        self, lattice: WalkLattice, shift: float, order: int, wanted: float, most: int
+    ) -> tuple[LatticeTail, Array]:
+        """T(shift + .), or its sums for order 1, and a table of its convolution with R.
+
+        The length that is `wanted` is rounded up, so that a table serves nearby surpluses too.
+        """
+        points = lattice.rises.near.size
+        count = min(points * 2 ** math.ceil(math.log2(max(min(wanted, most) / points, 1))), most)
+        return self._table(points, shift, order, count)
+
+    def _tabulated(
+        self, points: int, shift: float, order: int, count: int
+    ) -> tuple[LatticeTail, Array]:
+        lattice = self._lattice(points)
+        tail = lattice.ladder.tail
+        if self.span:
+            tail = tail.shifted(shift).summed() if order else tail.shifted(shift)
+        else:
+            tail = _shifted_by_fraction(self._ladder_stop_loss(lattice) if order else tail, shift)
+        return tail, lattice.renewed(tail, count)
+
     def _on_span(self, u: Array, level: float, order: int, tol: Array) -> Estimate:
         """The exact answer, where all amounts are multiples of the span.
 
@@ -171,21 +195,20 @@ class WalkEngine:
         j = whole_spans(u + level, span, self._unit) - k
         result = Estimate.unknown(u.size)
         for each in np.unique(j):
-            at, tail = j == each, lattice.ladder.tail.shifted(each)
+            at = j == each
             wanted = tol[at] / span**order
-            part = self._renewed_at_levels(lattice, tail, k[at], wanted)
+            part = self._renewed_at_levels(lattice, each, 0, k[at], wanted)
             if order:  # the whole spans beyond level k + j, less the part that u + y takes
-                whole = self._renewed_at_levels(lattice, tail.summed(), k[at], wanted)
+                whole = self._renewed_at_levels(lattice, each, 1, k[at], wanted)
                 part = span * whole - (u + level - span * (k + j))[at] * part
             result = result.updated(at, part)
         return result.widened(self._error_floor(u, order, lattice))
 
     def _renewed_at_levels(
-        self, lattice: WalkLattice, tail: LatticeTail, k: Array, tol: Array
+        self, lattice: WalkLattice, j: float, order: int, k: Array, tol: Array
     ) -> Estimate:
-        table = lattice.renewed(
-            tail, int(min(k.max() + 1, _RENEWAL_TABLE_LENGTHS * MAX_WALK_POINTS))
-        )
+        most = _RENEWAL_TABLE_LENGTHS * MAX_WALK_POINTS
+        tail, table = self._renewed(lattice, j, order, k.max() + 1, most)
         result = Estimate.exact(table[np.minimum(k, table.size - 1).astype(int)])
         if (far := k >= table.size).any():
             result = result.updated(far, lattice.renewed_far_out(tail, table, k[far], tol[far]))
@@ -257,14 +280,10 @@ class WalkEngine:
         Beyond the table m is smooth, and comes from its transform.
         """
         unit, shift = lattice.step**order, level / lattice.step
-        tail = _shifted_by_fraction(
-            self._ladder_stop_loss(lattice) if order else lattice.ladder.tail, shift
-        )
         position, count = u / lattice.step - 0.5, _RENEWAL_TABLE_LENGTHS * lattice.rises.near.size
         near = position < count - _CUBIC_STENCIL
-        table = lattice.renewed(
-            tail, int(min(position.max() + 2 * _THINNING * _CUBIC_STENCIL, count))
-        )
+        wanted = position.max() + 2 * _THINNING * _CUBIC_STENCIL
+        tail, table = self._renewed(lattice, shift, order, wanted, count)
 
         from_zero = tail.head(1)[0]  # m(0)
         exact = (0 if order else first.exceeds) - from_zero * first.ruins
