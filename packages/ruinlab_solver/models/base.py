@@ -25,7 +25,7 @@ from ruinlab_solver.engines.query import (
 )
 from ruinlab_solver.immutable import Immutable, cached
 from ruinlab_solver.models.deficit import DeficitRisk, deficit_excess
-from ruinlab_solver.models.lundberg import bounded_by, slowest_fall
+from ruinlab_solver.models.lundberg import ample_premium, bounded_by, slowest_fall
 from ruinlab_solver.models.premium import least_premium, net_premium, premium_terms
 from ruinlab_solver.models.request import Request, groups, quantity
 from ruinlab_solver.models.simulation import Simulation
@@ -98,7 +98,7 @@ class Model(Immutable, ABC):
                 ruin = ruin.improved(at, self._ruin_probability(ask.u[at], ask.horizon[at], wanted))
         ruin = ruin.clipped(0, 1)
         doubtful = not (ruin.error <= allowed).all()
-        if (doubtful or self._may_fall_faster(slowest_fall(ask.u, ruin.value))) and self._sure_rate:
+        if (doubtful or self._falls_faster(slowest_fall(ask.u, ruin.value))) and self._sure_rate:
             ruin = bounded_by(ruin, np.exp(-self._sure_rate * ask.u))
         return ask.answer("ruin_probability", ruin, allowed)
 
@@ -533,8 +533,14 @@ class Model(Immutable, ABC):
             return self._rebuilt(premium)._answer(Query(Ruin(), u, horizon, tol))
 
         if horizon[0] == math.inf and (span := self._premium_span()):
-            return least_fraction(ruin, probability, floor, outgo, span, allowed)
-        return least_premium(ruin, self._premium_search, probability, floor, outgo, allowed)
+            found = least_fraction(ruin, probability, floor, outgo, span, allowed)
+        else:
+            found = least_premium(ruin, self._premium_search, probability, floor, outgo, allowed)
+        if found.error <= allowed(found.value) or floor < 0 or u[0] == 0:
+            return found
+        rate = -math.log(probability) / u[0]
+        enough = ample_premium(lambda premium: self._rebuilt(premium)._falls_faster(rate), outgo)
+        return found if enough == math.inf else bounded_by(found, np.array([enough]))
 
     def _checked_adjustment(self) -> Estimate:
         if not self._profitable:
@@ -626,10 +632,6 @@ class Model(Immutable, ABC):
         """`_falls_to`, unless ruin is smoother in the premium than in the surplus."""
         return self._falls_to(*problem)
 
-    def _may_fall_faster(self, rate: float) -> bool:
-        """False if the adjustment coefficient is seen to be at most `rate`, without finding it."""
-        return rate < math.inf
-
     def _capital_search(self, horizon: Array) -> Callable[..., Estimate]:
         """`_falls_to`, or a search that knows better where to start for these horizons."""
         return self._falls_to
@@ -647,6 +649,10 @@ class Model(Immutable, ABC):
     @abstractmethod
     def _adjustment_coefficient(self) -> Estimate:
         """Asked only with net profit."""
+
+    @abstractmethod
+    def _falls_faster(self, rate: float) -> bool:
+        """Whether there is an adjustment coefficient above `rate`. One transform tells."""
 
     @abstractmethod
     def _ladder_tail(self, x: Array) -> Array:

@@ -189,7 +189,7 @@ class DiscreteTime(RandomWalk):
             )
         return super()._checked_adjustment()
 
-    def _may_fall_faster(self, rate: float) -> bool:
+    def _falls_faster(self, rate: float) -> bool:
         return not self.interest and rate < self._loss.above.decay and self._loss.cumulant(rate) < 0
 
     def _adjustment_coefficient(self) -> Estimate:

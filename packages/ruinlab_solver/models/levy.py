@@ -330,7 +330,7 @@ class LevyModel(Model):
     def _premium_search(self, *problem: Any) -> Estimate:
         return falls_to(*problem)
 
-    def _may_fall_faster(self, rate: float) -> bool:
+    def _falls_faster(self, rate: float) -> bool:
         kappa = self._kappa
         return rate < kappa.claims.decay and bool(kappa.chord(np.array([-rate]))[0] > 0)
 

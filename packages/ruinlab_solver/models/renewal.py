@@ -1,7 +1,7 @@
 """The renewal model of Sparre Andersen, and the order in which its engines are tried."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -121,9 +121,7 @@ class SparreAndersen(RandomWalk):
         if exponential:
             engines.append(_ClassicalEngine(self._classical))
         if self._constant_waits:
-            engines.append(
-                _ConstantWaitsEngine(period_engines(self._net_loss(), self._profit), wait.mean)
-            )
+            engines.append(_ConstantWaitsEngine(self._net_loss(), self._profit, wait.mean))
         if not engines and claim.mean < math.inf:
             engines.append(WalkEngine(self._step))
         return engines
@@ -209,7 +207,7 @@ class SparreAndersen(RandomWalk):
             transform_error=claim.transform_error() + wait.transform_error(),
         )
 
-    def _may_fall_faster(self, rate: float) -> bool:
+    def _falls_faster(self, rate: float) -> bool:
         return rate < self._claim.decay and self._cumulant(rate) < 0
 
     def _cumulant(self, r: float) -> float:
@@ -274,14 +272,15 @@ class _ConstantWaitsEngine:
 
     name = "discrete time"
 
-    def __init__(self, engines: Sequence[Engine], wait: float) -> None:
-        self.engines, self.wait = engines, wait
+    def __init__(self, loss: NetLoss, profit: float, wait: float) -> None:
+        self.loss, self.engines, self.wait = loss, period_engines(loss, profit), wait
 
     def supports(self, query: Query) -> bool:
         return any(engine.supports(self._in_waits(query)) for engine in self.engines)
 
     def solve(self, query: Query) -> Estimate:
-        return try_in_turn(self.engines, self._in_waits(query))
+        query = self._in_waits(query)
+        return try_in_turn(self.engines, query).widened(self.loss.carried_error(query))
 
     def _in_waits(self, query: Query) -> Query:
         return query.but(horizon=query.horizon / self.wait, discount=query.discount * self.wait)

@@ -17,7 +17,7 @@ _FAR_POLE_RADII = 3.0  # a pole is far if it is this many radii from the centre
 _EXPANSION_TERMS = 34  # 3^-34 is below rounding
 _DIRECT_POINTS = 64  # for so few points, a series is no cheaper than the sum itself
 _DIRECT_PAIRS = 2**15  # nor for so few pairs of a pole and a point
-_PAIR_WORK, _EXPANSION_WORK = 12, 300  # of such a pair, and of a pole or a point in a series
+_PAIR_WORK, _EXPANSION_WORK = 8, 250  # of such a pair, and of a pole or a point in a series
 
 
 def cauchy_sums(weights: Array, poles: Array, points: Array) -> Array:

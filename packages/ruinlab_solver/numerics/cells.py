@@ -27,7 +27,7 @@ _MAX_REFINEMENTS = 128  # halving reaches 2^-128 of a cell
 # siblings keep over the second.
 _STALL_RATIO, _SIBLING_STALL_RATIO = 1 / 3, 1 / 30
 _END_CLEARANCE = 2 * EPS  # relative: a node this far from an end cannot be rounded onto it
-_SAMPLE_WORK = 40  # of placing a point and judging its value, beside that of the function
+_SAMPLE_WORK = 60  # of placing a point and judging its value, beside that of the function
 
 # (points, the number of the function that each belongs to) -> a value for each point.
 IndexedFunctions = Callable[[Array, Array], Array]

@@ -30,12 +30,13 @@ _MAX_INVERSE_LOSS = 1e-3  # the inverse in a Sylvester sum may lose three digits
 _FIRST_TERM_ROUNDINGS, _TERMS_A_ROUNDING = 16, 8
 # Of a real product of matrices: for each multiplication, and for each entry of the result.
 _MULTIPLICATION_WORK, _ENTRY_WORK = 0.06, 5
+_COMPLEX_WORK = 2.2  # times that, for complex matrices
 
 
 def product_work(matrices: Array) -> float:
-    """Of squaring these, with a few passes over the result. Complex numbers take four products."""
+    """Of squaring these, with a few passes over the result."""
     each = _ENTRY_WORK + _MULTIPLICATION_WORK * matrices.shape[-1]
-    return (4 if np.iscomplexobj(matrices) else 1) * each * matrices.size
+    return (_COMPLEX_WORK if np.iscomplexobj(matrices) else 1) * each * matrices.size
 
 
 def propagate(start: Array, generator: Array, ends: Array, x: Array, exact: bool = True) -> Array:

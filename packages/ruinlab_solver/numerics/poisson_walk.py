@@ -127,7 +127,7 @@ class TimeBlock:
 
     def means(self, weights: Array) -> Array:
         """E[weights[row, Z_n]], with a column for each n. Other levels have the weight 0."""
-        budget.charge(5 * budget.STEP + len(weights) * self.cost)
+        budget.charge(5 * budget.STEP + (len(weights) + 1) * self.cost)  # 1 for what they share
         spectra = fft.rfft(weights, self.period)
         if self._by_jumps_cost < self._by_frequency_cost:
             return self._by_jumps(spectra)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
 
@@ -29,6 +29,7 @@ _MAX_POLISHING_STEPS = 12  # from three digits the secant method needs about fou
 _FINAL_STEP_SHARE = 1 / 64
 _CHORD_SIGNAL_TO_NOISE = 100.0  # a new chord is believed if it falls by this many times its error
 _START_ACCURACY = 0.02  # the relative accuracy with which f(0) is first compared with its target
+_START_TOLERANCE = 1e-3  # absolute, which is enough to see that f(0) is far above a small target
 # If they are within this share, they are compared again at `_FINEST_BRACKET_ACCURACY`.
 _START_RECHECK_GAP = 0.1
 # A bracket at a jump ends at this share of x, or the scale.
@@ -66,7 +67,11 @@ def falls_to(
     The search starts at `scale`, or from the `guess`, and aims for the error `allowed(x)`.
     """
     everyone, zeros = np.arange(target.value.size), np.zeros(target.value.size)
-    start = f(zeros, everyone, _START_ACCURACY * target.value)
+    wanted = _START_ACCURACY * target.value
+    start = f(zeros, everyone, np.maximum(wanted, _START_TOLERANCE))
+    far_above = start.value > 2 * target.value + ESTIMATE_SAFETY * start.error
+    if (at := everyone[~far_above & (start.error > wanted) & (wanted < _START_TOLERANCE)]).size:
+        start = start.updated(at, f(zeros[at], at, wanted[at]))
     if (
         close := everyone[np.abs(start.value - target.value) < _START_RECHECK_GAP * target.value]
     ).size:

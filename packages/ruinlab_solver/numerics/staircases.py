@@ -18,7 +18,7 @@ TARGET_SLACK = 1e-9  # a stair that misses its target by this share meets it, as
 _MAX_STAIRCASE_BRACKET = 1e30  # in units of the scale
 _MAX_WIDENINGS = 6  # of a bracket whose ends are in doubt, before wider ends are used
 _FIRST_SIGN_ACCURACY = 1e-2  # the relative tolerance at which a comparison is first tried
-_SIGN_TIGHTENING = 100  # of that tolerance, whenever the comparison stays in doubt
+_SIGN_TIGHTENING = 100  # of that tolerance at most, whenever the comparison stays in doubt
 _LEAST_RATIO = 1e-9  # of f to its goal, for a logarithm: less may be rounding, or 0
 _EXACT_WIDTH = 1e-12  # relative: a function known to rounding error is searched this far
 _ROUND_NUMBER_DIGITS = 10  # a jump at a number of so few digits is reported at that very number
@@ -76,10 +76,14 @@ class _Bisection:
         """f - goal in the searches numbered `at`, just accurately enough to tell its sign."""
         goal = self.goal[at]
         tightest = goal.value * (self.allowed(x) / np.maximum(x, self.scale) / 2)[at]
-        tol = np.maximum(_FIRST_SIGN_ACCURACY * goal.value, tightest)
+        # Far above its goal, f need only be found roughly. It starts from 1 at most.
+        height = np.nan_to_num(goal.value * np.exp(self._heights[0, at]), nan=1.0)
+        tol = np.maximum(_FIRST_SIGN_ACCURACY * np.maximum(height, goal.value), tightest)
         result = self.f(x[at], at, tol) - goal
         while (unsure := ~_sign_is_known(result) & (tol > tightest)).any() and not budget.spent():
-            tol = np.maximum(tol / _SIGN_TIGHTENING, tightest)
+            # If the gap is about what it seems, an error of half that will tell its sign.
+            seeming = np.fmin(np.abs(result.value), np.fmin(tol, result.error)) / 2
+            tol = np.maximum(np.fmax(seeming, tol / _SIGN_TIGHTENING), tightest)
             better = self.f(x[at][unsure], at[unsure], tol[unsure]) - goal[unsure]
             result = result.improved(unsure, better)
         return result

@@ -136,6 +136,17 @@ def test_a_capital_that_runs_out_of_work_respects_lundbergs_bound(monkeypatch):
     assert capital - truth <= error
 
 
+def test_a_premium_that_runs_out_of_work_respects_lundbergs_bound(monkeypatch):
+    """For exponential claims R = 1 - 1 / premium, and exp(-R u) is the probability."""
+    model = CramerLundberg(Exponential(1), loading=0.1)
+    truth = model.required_premium(20, 0.01, 1000)
+    monkeypatch.setattr(budget, "WORK", -1e10)
+    with pytest.warns(AccuracyWarning, match="bound on its work"):
+        premium, error = model.required_premium(20, 0.01, 1000, return_error=True)
+    assert premium == pytest.approx(1 / (1 - np.log(100) / 20), abs=1e-5)
+    assert 0 < premium - truth <= error
+
+
 TABLE = Discrete([1, 2, 5])
 
 

@@ -16,7 +16,7 @@ Penalty = Callable[[Array, Array, Array], Array]
 _SPOT_CHECKS = 5  # points of each call that are also tried alone
 _SPOT_CHECK_TOLERANCE = 1e-9  # relative; NumPy may round an array and a single number differently
 # What a penalty is taken to cost for each point: of an array, and in a call of its own.
-_POINT_WORK, _CALL_WORK = 20, 1500
+_POINT_WORK, _CALL_WORK = 30, 800
 
 
 def checked_penalty(penalty: Any) -> Penalty:

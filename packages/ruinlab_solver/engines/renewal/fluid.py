@@ -14,7 +14,6 @@ import numpy as np
 
 from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.renewal.ladder import Chain, Ladder
-from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics import budget, fluids
 from ruinlab_solver.numerics.matrices import close
@@ -28,6 +27,7 @@ _EIGENVECTOR_TOLERANCE = 200 * EPS
 _RESIDUAL_SAFETY = 4  # an error may be a few times the residual or rounding that shows it
 # With so few phases an inversion takes a moment, even past the bound on work.
 _CHEAP_FLUID_PHASES = 24
+_KEPT_SOLUTIONS = 8  # for real discount rates; a search asks for one again and again
 
 
 class FluidSolution(NamedTuple):
@@ -53,6 +53,8 @@ class Fluid:
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
         self.claims, self.waits = Chain.of(claims), Chain.of(waits)
         self.premium = premium
+        # For one real discount rate, with errors.
+        self.solve = budget.Memo(self._solved, _KEPT_SOLUTIONS)
         self.income = premium * waits.mean  # of one wait
         self.profit = self.income - claims.mean
         self.m = m = self.waits.start.size
@@ -75,14 +77,16 @@ class Fluid:
             raise budget.OutOfWork
         return self._solution(fluids.first_return(self._discounted(discount), self.m))
 
-    def solve(self, discount: float) -> FluidSolution:
-        """For one real discount rate, with errors."""
+    def _solved(self, discount: float) -> FluidSolution:
         if discount == 0:
-            return self.ultimate
+            return self._without_discount()
         return self._checked(self.unchecked(np.array(discount)), discount)
 
-    @cached
+    @property
     def ultimate(self) -> FluidSolution:
+        return self.solve(0.0)
+
+    def _without_discount(self) -> FluidSolution:
         if (
             self.start.size <= _MAX_EIGENVECTOR_PHASES
             and self.profit > _MIN_EIGENVECTOR_PROFIT * self.income

@@ -23,8 +23,6 @@ from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics import budget
 
-_KEPT_SOLUTIONS = 8  # for real discount rates; a search asks for one again and again
-
 
 class FluidEngine:
     """It answers everything that does not involve the least surplus before ruin."""
@@ -34,14 +32,13 @@ class FluidEngine:
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
         self.claims = claims
         self.fluid = Fluid(claims, waits, premium)
-        self._solutions = budget.Memo(self.fluid.solve, _KEPT_SOLUTIONS)
 
     @cached
     def horizons(self) -> Horizons:
         return Horizons(self.fluid)
 
     def ladder(self, discount: float) -> Ladder:
-        return self._solutions(discount).ladder
+        return self.fluid.solve(discount).ladder
 
     def supports(self, query: Query) -> bool:
         kinds = Ruin | DeficitExcess | UserPenalty | Barrier | Severity | TimeMoment

@@ -84,7 +84,7 @@ def period_step(net: NetLoss, profit: float) -> Step:
         tail=lambda x: Estimate(net.tail(x), np.full(x.size, net.tail_error)),
         square_excess=square_excess,
         infinite_gain_variance=lambda: net.below is not None and _infinite_variance(net.below),
-        loss_error=lambda x: net.above.stop_loss_error(np.maximum(x - net.offset, 0)),
+        loss_error=np.zeros_like,  # the model adds `NetLoss.carried_error` to every engine's answer
     )
 
 
