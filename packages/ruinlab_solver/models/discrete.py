@@ -1,6 +1,7 @@
 """A surplus that is checked once a period, and the order in which its engines are tried."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,13 +14,16 @@ from ruinlab_solver.engines.adjustment import lundberg_root
 from ruinlab_solver.engines.base import Engine
 from ruinlab_solver.engines.discrete.grid import GridEngine
 from ruinlab_solver.engines.discrete.long_run import (
+    MANY_PERIODS,
     CompoundingEngine,
     FarHorizonEngine,
+    LateRuinBound,
     LongRunEngine,
 )
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.discrete.recursion import RecursionEngine
 from ruinlab_solver.engines.discrete.slight_interest import SlightInterestEngine
+from ruinlab_solver.engines.discrete.spitzer import SpitzerEngine
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.engines.renewal.steps import period_step
 from ruinlab_solver.engines.renewal.waits import MAX_NEWTON_PHASES, PhaseTypeLadderEngine
@@ -31,9 +35,11 @@ from ruinlab_solver.models.random_walk import METHODS, RandomWalk, coarse_span, 
 from ruinlab_solver.models.request import Request
 from ruinlab_solver.models.simulation import Simulation, collect_paths
 from ruinlab_solver.models.simulation_periods import run_periods
+from ruinlab_solver.numerics.staircases import TARGET_SLACK
 from ruinlab_solver.ties import rounding
 
 _MAX_INTEREST = 100  # a lattice grows by the factor 1 + interest
+_DECIDED = 30  # exp(-30) is below the slack on a small target
 
 
 class DiscreteTime(RandomWalk):
@@ -174,6 +180,28 @@ class DiscreteTime(RandomWalk):
     def _premium_span(self) -> float | None:
         return None if self.interest else coarse_span(self._loss.above, self._law.centre)
 
+    def _required_premium(
+        self,
+        u: Array,
+        horizon: Array,
+        probability: float,
+        outgo: float,
+        allowed: Callable[..., Array],
+    ) -> Estimate:
+        """A long horizon is dear at each premium, and may need the same one as no horizon."""
+        spread, periods = self._loss.spread, horizon[0]
+        # As for Brownian motion, ruin after period n has about the chance exp(-n (R spread)^2 / 8).
+        rate = math.log(probability) / (u[0] + spread)
+        long = MANY_PERIODS <= periods < math.inf and periods * (rate * spread) ** 2 / 8 > _DECIDED
+        if long and self._outgo and self._premium_span():
+            premium = super()._required_premium(u, horizon * math.inf, probability, outgo, allowed)
+            least = float((premium.value - premium.error)[0])
+            if least > self._outgo:
+                late = LateRuinBound(NetLoss(self._law, least, 0.0)).bound(u, horizon)
+                if late < TARGET_SLACK * probability:
+                    return premium
+        return super()._required_premium(u, horizon, probability, outgo, allowed)
+
     def _claim_law(self) -> Any:
         return self._law if self._law.name else self._law.above
 
@@ -225,6 +253,7 @@ def period_engines(loss: NetLoss, profit: float) -> list[Engine]:
         ultimate = [PhaseTypeLadderEngine(loss.above, measure_of(Discrete(1)), -loss.offset)]
     else:
         ultimate = [
+            SpitzerEngine(loss, profit),
             FarHorizonEngine(loss, [grid, recursion]),
             WalkEngine(partial(period_step, loss, profit)),
         ]

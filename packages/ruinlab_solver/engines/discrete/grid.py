@@ -31,7 +31,7 @@ _MAX_GRID_WORK = 5e7  # cells times periods for each value asked for
 _CELL_WORK = 50  # of one cell in one period
 _PERIOD_OVERHEAD = 1000  # the cost of a period however few its cells, in cells
 # The surplus from which ruin is negligible, in standard deviations of the total claims.
-_SAFE_DEVIATIONS = 40
+_SAFE_DEVIATIONS = 20
 # Up to this many terms plain sums beat an FFT, and they keep tiny values right.
 _MAX_DIRECT_TERMS = 400
 _DIRECT_SUM_CUTOFF = 1e-40  # plain sums drop smaller values, far below any tolerance

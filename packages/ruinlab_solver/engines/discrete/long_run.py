@@ -93,8 +93,8 @@ class LongRunEngine:
 class FarHorizonEngine:
     """The engine that answers ultimate ruin from the engines for a `finite` horizon.
 
-    It is for a table of claims whose premium is off their grid. Ruin then jumps at every scale,
-    which those engines follow exactly and the lattices of the walk engine do not.
+    It is for a table of claims whose premium is off their grid, and for atoms beside a density.
+    Ruin then has many jumps, which those engines follow and the walk engine's lattices do not.
     """
 
     name = "far horizon"
@@ -105,7 +105,8 @@ class FarHorizonEngine:
     def supports(self, query: Query) -> bool:
         if query.has_horizon or query.discount or not self._off_the_grid:
             return False
-        return query.is_of_deficit and self._periods(query) <= _MOST_PERIODS
+        bounded = query.is_of_deficit and self._largest_penalty(query) < math.inf
+        return bounded and self._periods(query) <= _MOST_PERIODS
 
     def solve(self, query: Query) -> Estimate:
         periods = np.full(query.size, self._periods(query))
@@ -115,12 +116,10 @@ class FarHorizonEngine:
     @cached
     def _off_the_grid(self) -> bool:
         loss = self.loss
-        if not (
-            loss.discrete
-            and loss.mean < 0
-            and loss.collision_probability > _MIN_COLLISION_PROBABILITY
-        ):
+        if not (loss.mean < 0 and loss.collision_probability > _MIN_COLLISION_PROBABILITY):
             return False
+        if not loss.discrete:  # one atom, or only gains, make few jumps
+            return loss.atoms.sizes.size > 1 and loss.atoms.sizes[-1] > 0
         span = loss.span_of(loss.atoms.sizes)
         return not span or np.ptp(loss.atoms.sizes) > _SHORT_LATTICE * span
 
@@ -131,7 +130,8 @@ class FarHorizonEngine:
 
     def _largest_penalty(self, query: Query) -> float:
         _, order = deficit_terms(query.quantity)
-        return float(self.loss.atoms.sizes[-1] ** order)
+        loss = self.loss
+        return float((loss.atoms.sizes[-1] if loss.discrete else loss.upper) ** order)
 
 
 class CompoundingEngine:
