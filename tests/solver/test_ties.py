@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from ruinlab_solver import Batch, Discrete, Gamma, Mixture
 from ruinlab_solver.ties import common_span, count_up_to, just_above, just_below, whole_spans
 
 
@@ -36,3 +38,23 @@ def test_amounts_that_share_no_span():
 def test_differences_have_the_rounding_of_their_terms():
     differences = np.array([1e6 + 0.1, 1e6 - 0.3, 1e6 + 1e-10]) - 1e6
     assert common_span(differences, size=1e6) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("share", [0.55, 1.1, 0.07, 1 / 3])
+@pytest.mark.parametrize(
+    "law",
+    [
+        Discrete([100, 200, 700]),
+        Mixture([0.5, 0.5], [Discrete([100, 300]), Gamma(2.5, 0.01)]),
+        Mixture([1], [stats.poisson(200)]),
+        Gamma(2.5, 0.01).limited(300),
+        Batch(Discrete([100, 300]), stats.poisson(2)).limited(700),
+        Batch(Mixture([0.5, 0.5], [Discrete(100), Gamma(2.5, 0.01)]), stats.poisson(2)),
+    ],
+    ids=repr,
+)
+def test_a_change_of_unit_moves_no_atom_across_a_typed_amount(law, share):
+    x = np.array([100, 200, 300, 700])
+    typed = [float(f"{each:.14g}") for each in x * share]
+    assert law.scaled(share).cdf(typed) == pytest.approx(law.cdf(x), abs=1e-7)
+    assert law.scaled(share).sf(typed) == pytest.approx(law.sf(x), abs=1e-7)

@@ -22,7 +22,7 @@ import numpy as np
 from scipy import fft
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import EPS, Array, sums_from
+from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, Array, sums_from
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.immutable import cached
@@ -79,7 +79,9 @@ class SpitzerEngine:
             if (best.error <= query.tol).all() or ended or budget.spent():
                 break
             circle *= 2
-        return best
+        # R is about in proportion to the profit, which is a difference.
+        in_rate = FEW_ROUNDINGS * self.loss.size / self.profit
+        return best.widened(np.nan_to_num(best.value) * in_rate * rate * k)
 
     @cached
     def _span(self) -> float | None:
