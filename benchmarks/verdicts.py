@@ -144,7 +144,7 @@ def judge_engines(case: Agreement, seconds: float) -> tuple[str, str]:
         found = dict(rivals.answers(*contest))
     if worst := max(rivals.disputes(contest[0], found), default=None):
         return RIGHT if worst.excess <= 1 else WRONG, worst.detail
-    return UNJUDGED, f"no two of {[engine.name for engine in contest[1]]} answered in time"
+    return UNJUDGED, f"no two of {[engine.name for engine in contest[1]]} gave an answer"
 
 
 def judge_any(case: cases.AnyCase, value: Any, seconds: float) -> tuple[str, str]:

@@ -110,7 +110,7 @@ class Laws(Draw):
 
     def heavy(self) -> Law:
         if self.chance(0.6):
-            return self.pareto() if self.chance(0.6) else self.weibull(self.between(0.5, 0.9))
+            return self.pareto() if self.chance(0.5) else self.weibull(self.between(0.5, 0.9))
         sigma = self.between(0.3, 1.3)
         mean, variance = map(float, stats.lognorm.stats(sigma))
         return Law(Call("Lognormal", math.log(self.unit), sigma), mean, variance, heavy=True)
@@ -258,7 +258,7 @@ class Questions(Laws):
         quantity = self.pick(*names)
         spread = law.deviation if question.model == "DiscreteTime" else law.size
         u, y = self.amount(0.1, 4, spread), self.amount(0.1, 2, spread)
-        u, level = self.pick(0.0, u, u, u), self.level()
+        u, level = self.pick(0.0, u, u, u, decimal(4 * u)), self.level()
         discount = self.between(0.01, 0.3)
         arguments = {
             "ruin_probability": {"u": u, **when},
@@ -329,8 +329,8 @@ class Questions(Laws):
         terms = {"loading": max(short(profit / law.mean), -0.5)}
         if self.chance(0.3) or (law.atoms and not when):  # a staircase is quick on a short lattice
             terms = {"premium": self.money(max(math.ceil(2 * (law.mean + profit)), 1) / 2)}
-        if when and horizon < 1 and self.chance(0.35):
-            terms["interest"] = self.pick(0.03, 0.1, -0.02)
+        if when and horizon < 1 and self.chance(0.5):
+            terms["interest"] = self.pick(0.03, 0.1, -0.01, -0.05)
             when = {"horizon": self.whole(1, 5)} if law.atoms else when  # its paths can be counted
         more = ["required_premium"] * bool(when)
         return self.reinsured(self.ask(Question("DiscreteTime", law, terms), when, *more))

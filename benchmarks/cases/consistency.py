@@ -148,7 +148,7 @@ class Agreements(Questions):
 
     def case(self) -> Agreement:
         kinds = self.levy, self.exponentials, self.corners, self.tables, self.run_off, self.waits
-        kind = self.pick(*kinds, self.periods, self.periods, self.many_periods)
+        kind = self.pick(*kinds, *[self.periods] * 3, self.many_periods, self.compounding)
         question = kind()
         while not self.is_fair(question):
             question = kind()
@@ -158,12 +158,14 @@ class Agreements(Questions):
     def is_fair(question: Question) -> bool:
         """A search may end on a jump, of which the engines can take either side.
 
-        A surplus of 0, the adjustment coefficient and the time of ruin have one method each.
+        The other questions that are passed over have only one method.
         """
-        alone = "required", "deficit_var", "deficit_cvar", "adjustment"
+        alone = "required", "deficit_var", "deficit_cvar", "adjustment", "joint"
         if question.model != "SparreAndersen":
             alone += ("ruin_time",)
-        return question.arguments.get("u") != 0 and not question.quantity.startswith(alone)
+        diffusing = "sigma" in question.terms and "horizon" in question.arguments
+        from_zero = question.arguments.get("u") == 0
+        return not (diffusing or from_zero or question.quantity.startswith(alone))
 
     def exponentials(self) -> Question:
         """Mixtures of exponentials, as Pareto's law is too."""
@@ -200,7 +202,10 @@ class Agreements(Questions):
         return self.ask(Question("SparreAndersen", law, terms), when, "gerber_shiu", *more)
 
     def periods(self) -> Question:
-        return self.discrete(self.composed(self.table), horizon=1)
+        """Tables with no interest, or with so little that it is only an error."""
+        question = self.discrete(self.composed(self.table), horizon=1)
+        interest = self.pick(0, 0, self.between(1e-14, 1e-10))
+        return replace(question, terms={**question.terms, "interest": interest})
 
     def many_periods(self) -> Question:
         """Long enough for ruin to be over."""
@@ -208,3 +213,11 @@ class Agreements(Questions):
         terms = {"premium": self.money(math.ceil(4 * law.mean + law.deviation) / 4)}
         u = self.amount(0.1, 4, law.deviation)
         return Question("DiscreteTime", law, terms).asking("ruin_probability", u=u, **when)
+
+    def compounding(self) -> Question:
+        """Interest that soon makes later claims negligible."""
+        law = self.pick(self.phase_type, self.light, self.heavy)()
+        terms = {"loading": -self.between(0.1, 0.7), "interest": self.between(1.5, 4)}
+        u = self.money(self.between(0.01, 0.5, law.size))
+        model = Question("DiscreteTime", law, terms)
+        return model.asking("ruin_probability", u=u, horizon=self.whole(130, 170))
