@@ -102,7 +102,7 @@ class DiscreteTime(RandomWalk):
         doubt = law.mean_error if math.isfinite(law.mean) else 0.0
         mean = 0.0 if abs(law.mean) <= doubt else law.mean
         if mean > 0 or (premium is None) == (loading is None):
-            self._set_premium(premium, loading, mean)
+            self._set_premium(premium, loading, mean, doubt / mean if mean else 0.0)
         elif premium is None:
             raise ValueError(
                 f"a loading needs claims with a positive mean, got {law!r}: give premium"
@@ -111,8 +111,6 @@ class DiscreteTime(RandomWalk):
             premium = real("premium", premium, least=0)
             self._store(premium=premium, loading=math.nan, _outgo=0.0)
             self._store(_profitable=premium > law.mean + doubt)
-        if loading is None and mean > 0 and abs(self.premium - mean) <= doubt:  # a fair game
-            self._store(loading=0.0, _profitable=False)
         loss = NetLoss(law, self.premium, interest)
         self._store(claims=claims if law.name else law.above, interest=interest)
         self._store(_law=law, _loss=loss, _claim_scale=loss.spread, _frequency=1.0)

@@ -28,7 +28,7 @@ from ruinlab_solver.numerics import budget
 
 _MAX_GRID_CELLS = 2**22  # 32 MB in one array, of which a period holds several
 _MAX_GRID_WORK = 5e7  # cells times periods for each value asked for
-_CELL_WORK = 50  # of one cell in one period
+_CELL_WORK = 30  # of one cell in one period
 _PERIOD_OVERHEAD = 1000  # the cost of a period however few its cells, in cells
 # The surplus from which ruin is negligible, in standard deviations of the total claims.
 _SAFE_DEVIATIONS = 20

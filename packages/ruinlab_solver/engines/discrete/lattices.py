@@ -31,7 +31,7 @@ _STATIONARY_CHANGE = 1e-13
 _SPARE_RESERVE_CELLS = 8  # past the largest reserve, as room for interpolation
 _CHEAP_PASS_WORK = 2e7  # which a pass may spend past the bound of its call
 # For each cell: of reading the law, and of a period's convolution and its interest.
-_LAW_WORK, _CONVOLUTION_WORK, _INTEREST_WORK = 200, 20, 25
+_LAW_WORK, _CONVOLUTION_WORK, _INTEREST_WORK = 200, 14, 18
 
 
 class UnfinishedPass(budget.OutOfWork):
@@ -93,7 +93,7 @@ class PeriodLattice:
         self.length = fft.next_fast_len(self.reserves + max(width, self.gains), real=True)
         self.spectrum = fft.rfft(-np.diff(tails[:width], prepend=1), self.length)
         with_interest = _INTEREST_WORK * cells * (loss.growth != 1)
-        self.work = _CONVOLUTION_WORK * self.length + with_interest + budget.STEP
+        self.work = _CONVOLUTION_WORK * self.length + with_interest + budget.STEP / 2
         self.mixed = loss.atoms.sizes.size > 0 and not loss.discrete
         if self.mixed:
             places = np.clip(loss.atoms.sizes / step + self.gains, 0, tails.size)

@@ -30,6 +30,7 @@ _FEWEST_PERIODS, _MOST_PERIODS = 2**6, 2**14  # of a far horizon; the most take 
 _DECISIVE_LOG_GROWTH = 40  # beside a surplus that has grown by exp(40), a claim is rounding
 # The chance of a repeated claim above which extrapolation stumbles on jumps.
 _MIN_COLLISION_PROBABILITY = 0.01
+_MIN_RUINOUS_MASS = 0.05  # of the atoms that are losses; beside a density, fewer make low jumps
 _SHORT_LATTICE = 2**14  # points; the walk engine is exact on so few in a fraction of a second
 _LATE_BOUND_RATIO = 100  # ultimate ruin need not be known this many times better than the bound
 _CUT_TOLERANCE_PARTS = 8  # a shorter horizon gets one of these, so that a change shows above noise
@@ -118,8 +119,9 @@ class FarHorizonEngine:
         loss = self.loss
         if not (loss.mean < 0 and loss.collision_probability > _MIN_COLLISION_PROBABILITY):
             return False
-        if not loss.discrete:  # one atom, or only gains, make few jumps
-            return loss.atoms.sizes.size > 1 and loss.atoms.sizes[-1] > 0
+        if not loss.discrete:  # one atom makes few jumps
+            sizes, masses = loss.atoms
+            return sizes.size > 1 and masses[sizes > 0].sum() > _MIN_RUINOUS_MASS
         span = loss.span_of(loss.atoms.sizes)
         return not span or np.ptp(loss.atoms.sizes) > _SHORT_LATTICE * span
 

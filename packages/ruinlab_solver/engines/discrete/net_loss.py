@@ -8,7 +8,6 @@ The engines call w = g U(n - 1) the *reserve*: the period ends in ruin if Z > w.
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,10 +66,10 @@ class NetLoss:
         self.mean = claims.mean - self.growth * premium
         self.upper = self.offset + self.above.upper
         self.size = abs(claims.centre) + self.growth * premium  # of the numbers that were rounded
-        self.interest_on_premium = interest * premium
+        self.interest_on_premium = (self.growth - 1) * premium
         self._claims, self._premium = claims, premium
         self._octave_error = budget.Memo(self._largest_error)
-        self._limited_measure = lru_cache(_KEPT_CAPS)(_limited_measure)
+        self._limited_measure = budget.Memo(_limited_measure, _KEPT_CAPS)
 
     def tail(self, z: Array) -> Array:
         """P(Z > z). A tie with an atom counts as equality."""

@@ -44,7 +44,10 @@ class Stairs:
         blur = step * math.sqrt(to_come) / 2  # a standard deviation
         first_lost = math.ceil(self.span / max(_CELLS_A_WAVE * step, math.pi * blur))
         claims = min(max(past + 2, _FEWEST_CLAIMS), _MOST_CLAIMS)
-        return self.span * max(1 / first_lost, self._jump) * self._shares(first_lost, claims)
+        # At a jump the lost harmonics add up, unless interest has turned them against each other.
+        in_step = first_lost * claims * abs(self._growth - 1) < 1
+        height = max(1 / first_lost, self._jump * in_step)
+        return self.span * height * self._shares(first_lost, claims)
 
     def _share(self, harmonic: int, claims: int) -> float:
         cells, masses = self._atoms
