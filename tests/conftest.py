@@ -11,19 +11,12 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from ruinlab_solver.numerics import budget
 from ruinlab_tools.reruns.results import headline
 
 RELEASES = [
     json.loads(path.read_bytes())
     for path in (Path(__file__).parent / "tools/reruns/released").rglob("chapters.json")
 ]
-
-
-@pytest.fixture
-def ample_work(monkeypatch):
-    """More work than users get, for a test that asks for it and says why. No other test has it."""
-    monkeypatch.setattr(budget, "SECONDS", 120.0)
 
 
 class Rerun(dict):

@@ -42,6 +42,7 @@ def try_in_turn(engines: Sequence[Engine], query: Query) -> Estimate:
         remaining = query if todo.size == query.size else query[todo]
         if not engine.supports(remaining):
             continue
+        budget.charge(2 * budget.STEP)
         answer = engine.solve(remaining)
         if not answer.engine:  # an engine that hands the work on keeps the other's name
             answer = replace(answer, engine=engine.name)
@@ -79,3 +80,12 @@ def to_relative_accuracy(solve: Solver, query: Query) -> Estimate:
             break
         estimate = estimate.improved(at, solve(query.but(tol=wanted)[at]))
     return estimate
+
+
+def to_absolute_accuracy(solve: Solver, query: Query, tol: float | None) -> Estimate:
+    """A quantity whose query has a relative tolerance, tightened only if it misses the `tol`."""
+    estimate = solve(query)
+    if tol is None or not (at := estimate.error > tol).any():
+        return estimate
+    wanted = np.fmin(tol / np.abs(estimate.value), query.tol)
+    return estimate.improved(at, solve(query.but(tol=wanted)[at]))

@@ -1,24 +1,29 @@
 """A surplus that is checked once a period, and the order in which its engines are tried."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ruinlab_solver.accuracy import ANY_RENEWAL, ROUGH, Estimate
-from ruinlab_solver.arrays import TIE, Array
+from ruinlab_solver.arrays import Array
 from ruinlab_solver.checks import real
 from ruinlab_solver.engines.adjustment import lundberg_root
 from ruinlab_solver.engines.base import Engine
 from ruinlab_solver.engines.discrete.grid import GridEngine
 from ruinlab_solver.engines.discrete.long_run import (
+    MANY_PERIODS,
     CompoundingEngine,
     FarHorizonEngine,
+    LateRuinBound,
     LongRunEngine,
 )
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
 from ruinlab_solver.engines.discrete.recursion import RecursionEngine
+from ruinlab_solver.engines.discrete.slight_interest import SlightInterestEngine
+from ruinlab_solver.engines.discrete.spitzer import SpitzerEngine
 from ruinlab_solver.engines.query import Query
 from ruinlab_solver.engines.renewal.steps import period_step
 from ruinlab_solver.engines.renewal.waits import MAX_NEWTON_PHASES, PhaseTypeLadderEngine
@@ -30,8 +35,11 @@ from ruinlab_solver.models.random_walk import METHODS, RandomWalk, coarse_span, 
 from ruinlab_solver.models.request import Request
 from ruinlab_solver.models.simulation import Simulation, collect_paths
 from ruinlab_solver.models.simulation_periods import run_periods
+from ruinlab_solver.numerics.staircases import TARGET_SLACK
+from ruinlab_solver.ties import rounding
 
 _MAX_INTEREST = 100  # a lattice grows by the factor 1 + interest
+_DECIDED = 30  # exp(-30) is below the slack on a small target
 
 
 class DiscreteTime(RandomWalk):
@@ -91,16 +99,18 @@ class DiscreteTime(RandomWalk):
     ) -> None:
         law = as_signed("claims", claims)
         interest = real("interest", interest, above=-1, most=_MAX_INTEREST)
-        mean = law.mean
+        doubt = law.mean_error if math.isfinite(law.mean) else 0.0
+        mean = 0.0 if abs(law.mean) <= doubt else law.mean
         if mean > 0 or (premium is None) == (loading is None):
-            self._set_premium(premium, loading, mean)
+            self._set_premium(premium, loading, mean, doubt / mean if mean else 0.0)
         elif premium is None:
             raise ValueError(
                 f"a loading needs claims with a positive mean, got {law!r}: give premium"
             )
         else:
             premium = real("premium", premium, least=0)
-            self._store(premium=premium, loading=math.nan, _profitable=premium > mean, _outgo=0.0)
+            self._store(premium=premium, loading=math.nan, _outgo=0.0)
+            self._store(_profitable=premium > law.mean + doubt)
         loss = NetLoss(law, self.premium, interest)
         self._store(claims=claims if law.name else law.above, interest=interest)
         self._store(_law=law, _loss=loss, _claim_scale=loss.spread, _frequency=1.0)
@@ -115,16 +125,24 @@ class DiscreteTime(RandomWalk):
     @property
     def _profit(self) -> float:
         """Of one period. A small loading has more digits than a premium."""
-        return self.loading * self._outgo if self._outgo else self.premium - self._law.mean
+        if self._outgo:
+            return self.loading * self._outgo
+        return self.premium - self._law.mean if self._profitable else 0.0
 
     @property
     def _never_ruined(self) -> bool:
-        return self._loss.upper <= TIE * self._loss.size
+        return self._loss.upper <= rounding(self._loss.size)
 
     @property
     def _certain_ruin(self) -> bool:
         undecided = self.interest or math.isnan(self._law.mean)
         return not (self._profitable or self._never_ruined or undecided)
+
+    def _answer(self, query: Query) -> Estimate:
+        answer = super()._answer(query)
+        if not answer.engine:  # it follows without reading the law
+            return answer
+        return answer.widened(self._loss.carried_error(query))
 
     def _unsupported(self, query: Query) -> NotImplementedError:
         if not query.is_of_deficit:
@@ -160,6 +178,28 @@ class DiscreteTime(RandomWalk):
     def _premium_span(self) -> float | None:
         return None if self.interest else coarse_span(self._loss.above, self._law.centre)
 
+    def _required_premium(
+        self,
+        u: Array,
+        horizon: Array,
+        probability: float,
+        outgo: float,
+        allowed: Callable[..., Array],
+    ) -> Estimate:
+        """A long horizon is dear at each premium, and may need the same one as no horizon."""
+        spread, periods = self._loss.spread, horizon[0]
+        # As for Brownian motion, ruin after period n has about the chance exp(-n (R spread)^2 / 8).
+        rate = math.log(probability) / (u[0] + spread)
+        long = MANY_PERIODS <= periods < math.inf and periods * (rate * spread) ** 2 / 8 > _DECIDED
+        if long and self._outgo and self._premium_span():
+            premium = super()._required_premium(u, horizon * math.inf, probability, outgo, allowed)
+            least = float((premium.value - premium.error)[0])
+            if least > self._outgo:
+                late = LateRuinBound(NetLoss(self._law, least, 0.0)).bound(u, horizon)
+                if late < TARGET_SLACK * probability:
+                    return premium
+        return super()._required_premium(u, horizon, probability, outgo, allowed)
+
     def _claim_law(self) -> Any:
         return self._law if self._law.name else self._law.above
 
@@ -174,6 +214,9 @@ class DiscreteTime(RandomWalk):
                 "Lundberg's bound for that model holds for any positive interest too"
             )
         return super()._checked_adjustment()
+
+    def _falls_faster(self, rate: float) -> bool:
+        return not self.interest and rate < self._loss.above.decay and self._loss.cumulant(rate) < 0
 
     def _adjustment_coefficient(self) -> Estimate:
         loss = self._loss
@@ -197,8 +240,10 @@ def period_engines(loss: NetLoss, profit: float) -> list[Engine]:
     """In the order in which they are tried: first those for a horizon, then those for none."""
     grid, recursion = GridEngine(loss), RecursionEngine(loss)
     if loss.growth > 1:
-        return [CompoundingEngine(loss, recursion), recursion]
-    if loss.growth < 1 or not math.isfinite(loss.mean):
+        return [SlightInterestEngine(loss), CompoundingEngine(loss, recursion), recursion]
+    if loss.growth < 1:
+        return [SlightInterestEngine(loss), recursion]
+    if not math.isfinite(loss.mean):
         return [grid, recursion]
     renewal = loss.below is None and loss.offset < 0  # a model whose waits are one period
     ultimate: list[Engine]
@@ -206,6 +251,7 @@ def period_engines(loss: NetLoss, profit: float) -> list[Engine]:
         ultimate = [PhaseTypeLadderEngine(loss.above, measure_of(Discrete(1)), -loss.offset)]
     else:
         ultimate = [
+            SpitzerEngine(loss, profit),
             FarHorizonEngine(loss, [grid, recursion]),
             WalkEngine(partial(period_step, loss, profit)),
         ]

@@ -1,14 +1,14 @@
 """The renewal model of Sparre Andersen, and the order in which its engines are tried."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ruinlab_solver.accuracy import ANY_RENEWAL, Estimate
-from ruinlab_solver.arrays import EPS, TIE, Array
+from ruinlab_solver.arrays import EPS, Array
 from ruinlab_solver.engines.adjustment import lundberg_root
 from ruinlab_solver.engines.base import Engine, try_in_turn
 from ruinlab_solver.engines.discrete.net_loss import NetLoss
@@ -27,6 +27,7 @@ from ruinlab_solver.models.levy import CramerLundberg
 from ruinlab_solver.models.random_walk import METHODS, RandomWalk, coarse_span, has_jumps
 from ruinlab_solver.models.simulation import Simulation, simulate_stages
 from ruinlab_solver.models.simulation_paths import Stage
+from ruinlab_solver.ties import just_below
 
 # The matrix methods count time in premium earned. For a premium of 0 they get this share of the
 # expected claims, which changes no amount by as much as rounding does.
@@ -86,7 +87,8 @@ class SparreAndersen(RandomWalk):
         if not 0 < wait.mean < math.inf:
             kind = "an infinite mean" if wait.mean else "mean 0"
             raise ValueError(f"waits must have a positive and finite mean, got {waits!r}: {kind}")
-        self._set_premium(premium, loading, claim.mean / wait.mean)
+        mean_error = claim.mean_error + wait.mean_error
+        self._set_premium(premium, loading, claim.mean / wait.mean, mean_error)
         self._store(claims=claims, waits=waits, _claim=claim, _wait=wait)
         self._store(_engines=self._choose_engines())
         on_lattices = isinstance(next(iter(self._engines), None), WalkEngine | _ConstantWaitsEngine)
@@ -119,9 +121,7 @@ class SparreAndersen(RandomWalk):
         if exponential:
             engines.append(_ClassicalEngine(self._classical))
         if self._constant_waits:
-            engines.append(
-                _ConstantWaitsEngine(period_engines(self._net_loss(), self._profit), wait.mean)
-            )
+            engines.append(_ConstantWaitsEngine(self._net_loss(), self._profit, wait.mean))
         if not engines and claim.mean < math.inf:
             engines.append(WalkEngine(self._step))
         return engines
@@ -199,7 +199,7 @@ class SparreAndersen(RandomWalk):
     def _adjustment_coefficient(self) -> Estimate:
         claim, wait = self._claim, self._wait
         return lundberg_root(
-            lambda r: claim.cumulant(r) + wait.cumulant(-self.premium * r),
+            self._cumulant,
             claim,
             size=self.premium * wait.mean,
             profit=self.premium * wait.mean - claim.mean,
@@ -207,17 +207,25 @@ class SparreAndersen(RandomWalk):
             transform_error=claim.transform_error() + wait.transform_error(),
         )
 
+    def _falls_faster(self, rate: float) -> bool:
+        return rate < self._claim.decay and self._cumulant(rate) < 0
+
+    def _cumulant(self, r: float) -> float:
+        """log E[exp(r Z)], for a claim less the premium of its wait."""
+        return self._claim.cumulant(r) + self._wait.cumulant(-self.premium * r)
+
     @property
     def _never_ruined(self) -> bool:
         """Whether every wait earns the largest claim, but for rounding."""
         if self._claim.upper == math.inf or self.premium == 0:
             return False
-        time_to_earn = self._claim.upper / self.premium * (1 - TIE)
+        # The law counts a wait that ties with its argument, and so that steps back twice.
+        time_to_earn = just_below(just_below(self._claim.upper / self.premium))
         return bool(self._wait.cdf(np.array(time_to_earn)) == 0)
 
     @property
     def _has_stairs(self) -> bool:
-        if self._constant_waits:
+        if self._constant_waits or self.premium == 0:
             return has_jumps(self._claim)
         return any(isinstance(engine, WalkEngine) and engine.span for engine in self._engines)
 
@@ -264,14 +272,15 @@ class _ConstantWaitsEngine:
 
     name = "discrete time"
 
-    def __init__(self, engines: Sequence[Engine], wait: float) -> None:
-        self.engines, self.wait = engines, wait
+    def __init__(self, loss: NetLoss, profit: float, wait: float) -> None:
+        self.loss, self.engines, self.wait = loss, period_engines(loss, profit), wait
 
     def supports(self, query: Query) -> bool:
         return any(engine.supports(self._in_waits(query)) for engine in self.engines)
 
     def solve(self, query: Query) -> Estimate:
-        return try_in_turn(self.engines, self._in_waits(query))
+        query = self._in_waits(query)
+        return try_in_turn(self.engines, query).widened(self.loss.carried_error(query))
 
     def _in_waits(self, query: Query) -> Query:
         return query.but(horizon=query.horizon / self.wait, discount=query.discount * self.wait)

@@ -31,6 +31,7 @@ def least_fraction(
     goal, tol = target * (1 + TARGET_SLACK), np.array([target * TARGET_SLACK / _SLACK_PARTS])
     low, high, x, engine = start, math.inf, start, ""
     while True:
+        budget.charge(budget.STEP)
         gap = f(x, tol) - goal
         if not np.abs(gap.value) > gap.error:  # the bracket stays as it is, and shows the doubt
             break

@@ -15,14 +15,17 @@ import numpy as np
 from scipy import fft
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import TIE, Array
+from ruinlab_solver.arrays import Array
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import richardson
+from ruinlab_solver.ties import on_grid
 
 MAX_BOUND_POINTS = 4_000_000  # of a lattice for bounds, which then takes a few seconds
 
 # The FFT's circle is four times as long as the series, which is damped by exp(-31) around it. So
 # wrapping errs by 3e-14, and rounding grows by exp(31 / 4) = 2,300 at the far end.
 _DIVISION_PADDING, _DIVISION_DAMPING = 4, 31.0
+_DIVISION_WORK = 300  # for each term: three transforms of that circle, and the exponentials
 _LEAST_PADDING = 32  # columns, so that a very short series is hardly damped
 _MAX_ROW_EXPONENT = 3  # the circle is folded into at most 7^3 rows
 _MAX_LUNDBERG_STEPS = 50  # of Newton's method, which needs only a rough root here
@@ -37,9 +40,6 @@ _LADDER_REFINEMENT = 1.81
 _LADDER_LEVELS, _LADDER_SAFETY = 5, 1.5
 _DIVISION_ERROR = 1e-12  # of `geometric_tail`: 2,300 times rounding, and wrapping
 
-_FINEST_SPAN = 1e-6  # as a share of the largest value
-_SPAN_TOLERANCE = 1e-9  # the remainder, as such a share, that is taken for rounding
-
 
 @np.errstate(divide="ignore")
 def geometric_tail(mass: Array, tail: Array) -> Array:
@@ -48,6 +48,7 @@ def geometric_tail(mass: Array, tail: Array) -> Array:
     This is the power series tail(z) / (1 - mass(z)), found by FFT on a circle small enough that
     the series does not wrap around. Scaling out the decay first keeps far tails relatively right.
     """
+    budget.charge(_DIVISION_WORK * mass.size + 4 * budget.STEP)
     index = np.arange(mass.size)
     log_mass, log_tail = np.log(np.maximum(mass, 0)), np.log(np.maximum(tail, 0))
     # With coprime sides, a cyclic convolution is one in two dimensions (Good 1958), and those
@@ -105,8 +106,7 @@ def geometric_bounds(tail: Callable[[Array], Array], x: Array, step: float) -> t
             f"step={step:g} needs {cells.max():,.0f} lattice points to reach {x.max():g}, and the "
             f"limit is {MAX_BOUND_POINTS:,}; step must be at least {x.max() / MAX_BOUND_POINTS:.3g}"
         )
-    nearest = np.rint(cells)
-    cells = np.where(np.abs(cells - nearest) <= TIE * nearest, nearest, cells)
+    cells = np.where(on_grid(x, step), np.rint(cells), cells)
     edges = tail(step * np.arange(math.ceil(cells.max()) + 2))
     mass = -np.diff(edges)
     down = geometric_tail(mass, edges[1:])[np.maximum(np.ceil(cells).astype(int) - 1, 0)]
@@ -169,17 +169,3 @@ def cubic(values: Array, position: Array) -> Estimate:
     value = (lagrange(position - start) * values[start + np.arange(4)[:, None]]).sum(axis=0)
     window = values[np.maximum(start - 1, 0) + np.arange(6)[:, None]]
     return Estimate(value, np.abs(np.diff(window, 3, axis=0)).max(axis=0))
-
-
-def common_span(values: Array) -> float | None:
-    """The largest number of which all the positive values are multiples, if it is not minute.
-
-    This is Euclid's algorithm: the least remainder becomes the next divisor.
-    """
-    largest, span = values.max(), values.min()
-    while span > _FINEST_SPAN * largest:
-        remainder = np.abs(values - np.rint(values / span) * span)
-        if (remainder < _SPAN_TOLERANCE * largest).all():
-            return float(largest / np.rint(largest / span))
-        span = remainder[remainder >= _SPAN_TOLERANCE * largest].min()
-    return None

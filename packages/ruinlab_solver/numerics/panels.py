@@ -8,8 +8,16 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from ruinlab_solver.arrays import EPS, FEW_ROUNDINGS, UNDERFLOW, Array, blocks
-from ruinlab_solver.numerics import filon, tables
+from ruinlab_solver.arrays import (
+    EPS,
+    FEW_ROUNDINGS,
+    NEGLIGIBLE_EXPONENT,
+    TINY,
+    UNDERFLOW,
+    Array,
+    blocks,
+)
+from ruinlab_solver.numerics import budget, filon, tables
 from ruinlab_solver.numerics.cells import CELL_ORDER, TO_SERIES, Cells, halves, refine, sample
 
 _PANEL_TOLERANCE = 4e-14  # for a panel's misfit over its height: a few hundred roundings
@@ -26,6 +34,7 @@ _LEAST_POWER = 2.0  # a slower power cannot fall that far within 200 doublings
 _NODE_ERROR = 2 * EPS  # relative: a node takes a product and a sum, which moves its sample
 _MIN_HALVED_WIDTH = 8 * EPS  # relative: the halves of a narrower panel have no distinct points
 _MIN_FITTED_HEIGHT = 1e3 * UNDERFLOW  # a lower panel may hold values that have underflowed
+_VALUE_WORK = 100  # of the fit at one point
 
 
 class _PowerTail(NamedTuple):
@@ -111,9 +120,20 @@ class Panels:
                 first = sample(self._checked, np.zeros(1, int), left[:1], right[:1])
                 series[0] = first.samples @ TO_SERIES
             total = filon.laplace(left - shift, right - shift, series, flat)
+            if self._integrals[0].beyond.height and (at := flat.real > 0).any():
+                total[at] += self._laplace_beyond(flat[at], shift)
         if (flat == 0).any():
             total[flat == 0] += self.tail_integral(np.array(max(shift, self.end)))
         return total.reshape(np.shape(s))
+
+    def _laplace_beyond(self, s: Array, shift: float) -> Array | float:
+        """The part of `laplace` from the power tail, on further panels until exp(-s r) is gone."""
+        start, stop = max(shift, self.end), shift + NEGLIGIBLE_EXPONENT / max(s.real.min(), TINY)
+        if stop < start:
+            return 0.0
+        x = start * 2.0 ** np.arange(math.ceil(math.log2(stop / start)) + 2)
+        cells = sample(lambda x, _: self(x), np.zeros(x.size - 1, int), x[:-1], x[1:])
+        return filon.laplace(x[:-1] - shift, x[1:] - shift, cells.samples @ TO_SERIES, s)
 
     def tail_integral(self, x: Array, order: int = 1) -> Array:
         """f integrated `order` times from x to infinity; infinite if f decays too slowly."""
@@ -169,6 +189,7 @@ class Panels:
         return _Integral(series, beyond)
 
     def _evaluate(self, series: Array, x: Array) -> Array:
+        budget.charge(budget.STEP + _VALUE_WORK * x.size)
         j = np.searchsorted(self.edges[1:-1], x, side="right")
         left, right = self.edges[j], self.edges[j + 1]
         t = 2 * (x - left) / (right - left) - 1

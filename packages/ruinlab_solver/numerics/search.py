@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from ruinlab_solver.accuracy import Estimate
+from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.numerics import budget
 
@@ -29,13 +29,14 @@ _MAX_POLISHING_STEPS = 12  # from three digits the secant method needs about fou
 _FINAL_STEP_SHARE = 1 / 64
 _CHORD_SIGNAL_TO_NOISE = 100.0  # a new chord is believed if it falls by this many times its error
 _START_ACCURACY = 0.02  # the relative accuracy with which f(0) is first compared with its target
+_START_TOLERANCE = 1e-3  # absolute, which is enough to see that f(0) is far above a small target
 # If they are within this share, they are compared again at `_FINEST_BRACKET_ACCURACY`.
 _START_RECHECK_GAP = 0.1
 # A bracket at a jump ends at this share of x, or the scale.
 _BRACKET_RTOL, _BRACKET_ATOL = 1e-12, 1e-14
 _MAX_BRACKETING_STEPS = 60  # even plain halving has reached that width by then
-# Seconds past the bound on work, to find a bracket and so have any value at all.
-_BRACKET_OVERTIME = 2.0
+# Work past the bound, to find a bracket and so have any value at all.
+BRACKET_OVERTIME = 2e9
 _FIRST_CHORD = 1 / 8  # as a share of the root
 _CHORD_TIGHTENING = 4  # the ends of a chord are found this much better than the root
 _CHORD_SHORTENING = 4  # of a chord that is too long
@@ -66,7 +67,11 @@ def falls_to(
     The search starts at `scale`, or from the `guess`, and aims for the error `allowed(x)`.
     """
     everyone, zeros = np.arange(target.value.size), np.zeros(target.value.size)
-    start = f(zeros, everyone, _START_ACCURACY * target.value)
+    wanted = _START_ACCURACY * target.value
+    start = f(zeros, everyone, np.maximum(wanted, _START_TOLERANCE))
+    far_above = start.value > 2 * target.value + ESTIMATE_SAFETY * start.error
+    if (at := everyone[~far_above & (start.error > wanted) & (wanted < _START_TOLERANCE)]).size:
+        start = start.updated(at, f(zeros[at], at, wanted[at]))
     if (
         close := everyone[np.abs(start.value - target.value) < _START_RECHECK_GAP * target.value]
     ).size:
@@ -109,19 +114,21 @@ def _bracketed_root(f: EstimatedFunctions, goal: Array, guess: Guess, tol: Array
     everyone = np.arange(goal.size)
     origin, scale = guess.origin, guess.width.min()
     low, high, short = np.zeros(goal.size), origin + guess.width, everyone
-    while short.size and not budget.spent(-_BRACKET_OVERTIME):
+    while short.size and not budget.spent(-BRACKET_OVERTIME):
         short = short[(gap(high[short], short) > 0) & (high[short] < _MAX_BRACKET * scale)]
         low[short] = high[short]
         high[short] = origin[short] + BRACKET_EXPANSION * (high[short] - origin[short])
     limits = {"fatol": 1, "xrtol": _BRACKET_RTOL, "xatol": _BRACKET_ATOL * scale}
-    root = find_root(
+    found = find_root(
         gap,
         (low, high),
         args=(everyone,),
         tolerances=limits,
         maxiter=_MAX_BRACKETING_STEPS,
         callback=stop_if_spent,
-    ).x
+    )
+    # A search that was stopped has only its bracket, of which neither end is a good guess.
+    root = np.where(found.success, found.x, secant_point(*found.bracket, *found.f_bracket))
 
     # A chord to the left gives the slope even where f has already reached 0 on the right.
     slope, at = np.zeros(goal.size), np.flatnonzero(root > 0)
@@ -139,6 +146,12 @@ def _bracketed_root(f: EstimatedFunctions, goal: Array, guess: Guess, tol: Array
         at = at[left > _MAX_CHORD_FALL * goal[at]]
         width[at] /= _CHORD_SHORTENING
     return _FirstRoot(root, slope)
+
+
+def secant_point(low: Array, high: Array, at_low: Array, at_high: Array) -> Array:
+    """Where the line through values of opposite signs meets 0; NaN if there is no such bracket."""
+    share = np.where(at_low * at_high <= 0, at_low / (at_low - at_high), np.nan)
+    return low + share * (high - low)
 
 
 def _secant_polish(

@@ -53,7 +53,7 @@ def test_smooth_penalties_of_surplus_and_minimum(penalty):
 
 
 @pytest.mark.slow
-def test_a_penalty_with_an_infinite_slope_at_the_minimum(ample_work):
+def test_a_penalty_with_an_infinite_slope_at_the_minimum():
     """Each minimum needs a fit that closes in on the root: about the whole of a user's bound."""
     found = CLASSICAL.gerber_shiu(2, lambda y, v, z: y**2 * np.sqrt(v - z))
     assert found == pytest.approx(2 * by_density(lambda v, z: np.sqrt(v - z), 2), rel=1e-8)

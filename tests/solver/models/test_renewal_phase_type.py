@@ -183,9 +183,12 @@ def test_zero_loading_is_the_limit_from_both_sides():
 def test_out_of_time_an_exponential_horizon_stands_in(monkeypatch):
     model = SparreAndersen(Gamma(15, 15), Gamma(15, 15), loading=0.1)
     expected = model.gerber_shiu(1, discount=1 / 5)
-    monkeypatch.setattr("ruinlab_solver.numerics.budget.SECONDS", 0.0)
+    monkeypatch.setattr("ruinlab_solver.numerics.budget.WORK", 0.0)
     with pytest.warns(AccuracyWarning, match="bound on its work"):
-        assert model.ruin_probability(1, 5, return_error=True) == (expected, np.inf)
+        value, error = model.ruin_probability(1, 5, return_error=True)
+    assert value == expected
+    bound = np.exp(-model.adjustment_coefficient())  # Lundberg's
+    assert value + error == pytest.approx(bound)
 
 
 def test_fifty_phases_each_keep_relative_accuracy_far_out():

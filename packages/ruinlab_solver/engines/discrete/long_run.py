@@ -18,7 +18,7 @@ import numpy as np
 from ruinlab_solver.accuracy import ESTIMATE_SAFETY, Estimate
 from ruinlab_solver.arrays import Array
 from ruinlab_solver.engines.base import Engine, try_in_turn
-from ruinlab_solver.engines.discrete.net_loss import NetLoss, exact_span, periods_by
+from ruinlab_solver.engines.discrete.net_loss import NetLoss, periods_by
 from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
@@ -30,6 +30,7 @@ _FEWEST_PERIODS, _MOST_PERIODS = 2**6, 2**14  # of a far horizon; the most take 
 _DECISIVE_LOG_GROWTH = 40  # beside a surplus that has grown by exp(40), a claim is rounding
 # The chance of a repeated claim above which extrapolation stumbles on jumps.
 _MIN_COLLISION_PROBABILITY = 0.01
+_MIN_RUINOUS_MASS = 0.05  # of the atoms that are losses; beside a density, fewer make low jumps
 _SHORT_LATTICE = 2**14  # points; the walk engine is exact on so few in a fraction of a second
 _LATE_BOUND_RATIO = 100  # ultimate ruin need not be known this many times better than the bound
 _CUT_TOLERANCE_PARTS = 8  # a shorter horizon gets one of these, so that a change shows above noise
@@ -84,7 +85,7 @@ class LongRunEngine:
         late = self.late.bound(query.u, periods_by(query.horizon))
         ruin = Estimate.exact(np.ones(query.size))
         if self.profit > 0:
-            # If the bound is too wide, this is only a value in case time runs out.
+            # If the bound is too wide, this is only a value in case the work runs out.
             tol = np.maximum(query.tol / 2, late / _LATE_BOUND_RATIO)
             ruin = try_in_turn(self.ultimate, Query.forever(Ruin(), query.u, tol))
         return ruin.widened(np.minimum(late, ruin.value))
@@ -93,8 +94,8 @@ class LongRunEngine:
 class FarHorizonEngine:
     """The engine that answers ultimate ruin from the engines for a `finite` horizon.
 
-    It is for a table of claims whose premium is off their grid. Ruin then jumps at every scale,
-    which those engines follow exactly and the lattices of the walk engine do not.
+    It is for a table of claims whose premium is off their grid, and for atoms beside a density.
+    Ruin then has many jumps, which those engines follow and the walk engine's lattices do not.
     """
 
     name = "far horizon"
@@ -105,7 +106,8 @@ class FarHorizonEngine:
     def supports(self, query: Query) -> bool:
         if query.has_horizon or query.discount or not self._off_the_grid:
             return False
-        return query.is_of_deficit and self._periods(query) <= _MOST_PERIODS
+        bounded = query.is_of_deficit and self._largest_penalty(query) < math.inf
+        return bounded and self._periods(query) <= _MOST_PERIODS
 
     def solve(self, query: Query) -> Estimate:
         periods = np.full(query.size, self._periods(query))
@@ -115,13 +117,12 @@ class FarHorizonEngine:
     @cached
     def _off_the_grid(self) -> bool:
         loss = self.loss
-        if not (
-            loss.discrete
-            and loss.mean < 0
-            and loss.collision_probability > _MIN_COLLISION_PROBABILITY
-        ):
+        if not (loss.mean < 0 and loss.collision_probability > _MIN_COLLISION_PROBABILITY):
             return False
-        span = exact_span(loss.atoms.sizes, loss.size)
+        if not loss.discrete:  # one atom makes few jumps
+            sizes, masses = loss.atoms
+            return sizes.size > 1 and masses[sizes > 0].sum() > _MIN_RUINOUS_MASS
+        span = loss.span_of(loss.atoms.sizes)
         return not span or np.ptp(loss.atoms.sizes) > _SHORT_LATTICE * span
 
     def _periods(self, query: Query) -> float:
@@ -131,7 +132,8 @@ class FarHorizonEngine:
 
     def _largest_penalty(self, query: Query) -> float:
         _, order = deficit_terms(query.quantity)
-        return float(self.loss.atoms.sizes[-1] ** order)
+        loss = self.loss
+        return float((loss.atoms.sizes[-1] if loss.discrete else loss.upper) ** order)
 
 
 class CompoundingEngine:

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from ruinlab_solver.arrays import EPS, Array
+from ruinlab_solver.engines.law_error import carried_error
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LevyMeasure
-from ruinlab_solver.numerics.lattice import common_span
+from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.roots import first_crossing, secant, taylor
+from ruinlab_solver.ties import common_span
 
 # kappa is sampled at these multiples of 1 / (a typical claim), to guess where a root lies.
 _ROOT_GUESS_GRID = 4.0 ** np.arange(-16, 24)
@@ -18,6 +20,7 @@ _CONTINUATION_SHARES = [*0.5 ** np.arange(30), 0.0]
 _DERIVATIVE_RADIUS, _DERIVATIVE_POINTS = 1 / 64, 7
 _LEAST_TRANSFORM_ERROR = 2 * EPS  # forming kappa from a transform takes a sum and a product
 _CONTINUATION_START = 4  # times |q| to its right, where q is nearly real and so the guess is good
+_CHORD_WORK = 60  # of kappa at one point, beside that of the claims' transform
 
 
 class Exponent:
@@ -58,11 +61,19 @@ class Exponent:
         """The rate of claims other than those of size 0."""
         return float(self.claims.tail(np.zeros(1))[0])
 
+    def law_error(self, u: Array, reach: Array) -> Array:
+        """`carried_error`, for finitely many claims."""
+        law = self.claims.claim
+        assert law is not None
+        gain = self.premium / self.claims.mass
+        return carried_error(law.stop_loss_error, law.mean, gain, u, reach)
+
     def __call__(self, s: Array) -> Array:
         return s * self.chord(s)
 
     def chord(self, s: Array, tail_transform: Array | None = None) -> Array:
         """kappa(s) / s. `tail_transform` is Lambda(s) / s, if it is at hand."""
+        budget.charge(budget.STEP + _CHORD_WORK * np.size(s))
         if tail_transform is None:
             tail_transform = self.claims.tail_transform(s, 0.0)
         if self.claims.mean == math.inf:

@@ -20,7 +20,7 @@ from ruinlab_solver.engines.query import Query
 from ruinlab_solver.measure import Atoms, LevyMeasure
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
-from ruinlab_solver.numerics.lattice import common_span
+from ruinlab_solver.ties import common_span
 
 _SPAN_REFINEMENT = 1.6  # not 2: lattices that share their points can share an error, and so hide it
 _FIRST_SPAN = 1 / 24  # the first span, as a share of a typical claim
@@ -35,10 +35,10 @@ _SPARE_SPANS = 4  # past the reach, since a second difference loses a point at e
 
 @dataclass(frozen=True)
 class RoundedEngine:
-    """The penalties of the deficit, on lattices that each take at most about `seconds`."""
+    """The penalties of the deficit, on lattices that each take at most about this `work`."""
 
     kappa: Exponent
-    seconds: float
+    work: float
     name = "rounded"
 
     def supports(self, query: Query) -> bool:
@@ -49,7 +49,8 @@ class RoundedEngine:
         result = Estimate.unknown(query.size)
         for i in range(query.size):
             result = result.updated([i], self._extrapolated(query[[i]]))
-        return result
+        reach = query.u + self.kappa.premium * query.horizon
+        return result.widened(self.kappa.law_error(query.u, reach))
 
     def _extrapolated(self, query: Query) -> Estimate:
         kappa, best = self.kappa, Estimate.unknown(1)
@@ -63,7 +64,7 @@ class RoundedEngine:
             if min(reach, kappa.claims.upper) / span > MAX_LEVELS:
                 break
             claims = _discretised(kappa.claims, span, reach)
-            found = on_lattice(kappa, claims, span, query, self.seconds)
+            found = on_lattice(kappa, claims, span, query, self.work)
             if not found.error < np.inf:
                 break
             spans.append(span)

@@ -1,7 +1,5 @@
 """The engine for phase-type claims and waits."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ruinlab_solver.accuracy import Estimate
@@ -25,8 +23,6 @@ from ruinlab_solver.immutable import cached
 from ruinlab_solver.measure import LawMeasure
 from ruinlab_solver.numerics import budget
 
-_KEPT_SOLUTIONS = 8  # for real discount rates; a search asks for one again and again
-
 
 class FluidEngine:
     """It answers everything that does not involve the least surplus before ruin."""
@@ -36,14 +32,13 @@ class FluidEngine:
     def __init__(self, claims: LawMeasure, waits: LawMeasure, premium: float) -> None:
         self.claims = claims
         self.fluid = Fluid(claims, waits, premium)
-        self._solutions = lru_cache(_KEPT_SOLUTIONS)(self.fluid.solve)
 
     @cached
     def horizons(self) -> Horizons:
         return Horizons(self.fluid)
 
     def ladder(self, discount: float) -> Ladder:
-        return self._solutions(discount).ladder
+        return self.fluid.solve(discount).ladder
 
     def supports(self, query: Query) -> bool:
         kinds = Ruin | DeficitExcess | UserPenalty | Barrier | Severity | TimeMoment
@@ -52,7 +47,7 @@ class FluidEngine:
     def solve(self, query: Query) -> Estimate:
         try:
             return self._solve(query)
-        except budget.OutOfTime:  # an exponential horizon of the same mean is only a discount
+        except budget.OutOfWork:  # an exponential horizon of the same mean is only a discount
             discount = query.discount + 1 / query.horizon.max()
             rough = Query.forever(query.quantity, query.u, query.tol, discount=discount)
             return self._solve(rough).widened(np.inf)

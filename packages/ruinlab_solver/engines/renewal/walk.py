@@ -26,7 +26,9 @@ import numpy as np
 
 from ruinlab_solver.accuracy import ESTIMATE_SAFETY, FLOOR_FACTOR, Estimate
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.engines.query import Query, deficit_terms
+from ruinlab_solver.engines.law_error import carried_error
+from ruinlab_solver.engines.query import Query, Ruin, deficit_terms
+from ruinlab_solver.engines.renewal.far_out import far_excess
 from ruinlab_solver.engines.renewal.steps import Amount, Step
 from ruinlab_solver.engines.renewal.walk_lattice import (
     FarTail,
@@ -37,18 +39,18 @@ from ruinlab_solver.engines.renewal.walk_lattice import (
 from ruinlab_solver.immutable import cached
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.extrapolation import RICHARDSON_LEVELS, richardson
-from ruinlab_solver.numerics.lattice import common_span, cubic, lagrange
+from ruinlab_solver.numerics.lattice import cubic, lagrange
 from ruinlab_solver.numerics.wiener_hopf import LatticeTail
+from ruinlab_solver.ties import common_span, whole_spans
 
 MAX_WALK_POINTS = 2**19  # on the finest lattice, whose factors take a few seconds
 _FIRST_WALK_POINTS = 256  # a coarser lattice would save no time
 _FIRST_POINTS_FOR_ATOMS = 4096  # atoms that nearly share a span make stairs that fewer would miss
 _FEW_ATOMS = 12  # with so few, a jump counts even if it takes many steps
 _MIN_WALK_ATOM = 1e-30  # a discrete law with no largest value ends where its atoms are lighter
-_SPAN_COUNT_ATOL = 1e-11  # an amount this close to a lattice point, in steps, is on it
-_SPAN_COUNT_RTOL = 1e-13  # and so is one that differs from it by this share
 _LATTICE_OVERHANG = 1.02  # a lattice is this much longer than what must be tabulated
 _RENEWAL_TABLE_LENGTHS = 4  # the renewal measure is tabulated over this many lengths of the lattice
+_KEPT_TABLES = 12  # one for each lattice, since a search asks for the same ones again and again
 _CUBIC_STENCIL = 4  # the points that `cubic` interpolates
 _THINNING = 4  # a second interpolation uses one point in so many
 _FALLBACK_RTOL = 1e-7  # the relative aim if the tolerance is out of reach, as in a search it may be
@@ -83,7 +85,8 @@ class WalkEngine:
 
     def __init__(self, step: Callable[[], Step]) -> None:
         self._make_step = step
-        self._lattices: dict[int, WalkLattice] = {}  # entries are complete, and never change
+        self._lattice = budget.Memo(self._factorised)
+        self._table = budget.Memo(self._tabulated, _KEPT_TABLES)
 
     def supports(self, query: Query) -> bool:
         return query.is_of_deficit and not (query.has_horizon or query.discount)
@@ -96,8 +99,19 @@ class WalkEngine:
             # At zero profit, gains that are as wild may still give the ladder heights a mean.
             unsure = step.profit == 0 and step.infinite_gain_variance()
             return Estimate.exact(np.full(query.size, np.inf)).widened(np.inf if unsure else 0)
-        method = self._on_span if self.span else self._extrapolated
-        return method(query.u, level, order, query.tol).clipped(0, math.inf)
+        if self.span:
+            return self._on_span(query.u, level, order, query.tol).clipped(0, math.inf)
+        result, far = Estimate.unknown(query.size), query.u + level > self._far.loss.fit.end
+        if not far.all():
+            near = self._extrapolated(query.u[~far], level, order, query.tol[~far])
+            result = result.updated(~far, near)
+        if far.any() and step.profit > 0:
+            beyond = far_excess(step, query.u[far], level, query.tol[far], self._ruin)
+            result = result.updated(far, beyond)
+        return result.clipped(0, math.inf)
+
+    def _ruin(self, u: Array, tol: Array) -> Estimate:
+        return self.solve(Query.forever(Ruin(), u, tol))
 
     @cached
     def step(self) -> Step:
@@ -128,9 +142,7 @@ class WalkEngine:
         """The length of the lattice."""
         return _LATTICE_OVERHANG * max(far.start for far in self._far)
 
-    def _lattice(self, points: int) -> WalkLattice:
-        if points in self._lattices:
-            return self._lattices[points]
+    def _factorised(self, points: int) -> WalkLattice:
         width = self.span or self._reach / points
         if self.span:
             loss = exact_tail(self.step.loss, width, points)
@@ -138,9 +150,29 @@ class WalkEngine:
         else:
             loss = spread_tail(self.step.loss, self._far.loss, width, points)
             gain = spread_tail(self.step.gain, self._far.gain, width, points)
-        lattice = WalkLattice.of(self.step, loss, gain, width)
-        # One that was cut short must not serve a later call.
-        return lattice if budget.spent() else self._lattices.setdefault(points, lattice)
+        return WalkLattice.of(self.step, loss, gain, width)
+
+    def _renewed(
+        self, lattice: WalkLattice, shift: float, order: int, wanted: float, most: int
+    ) -> tuple[LatticeTail, Array]:
+        """T(shift + .), or its sums for order 1, and a table of its convolution with R.
+
+        The length that is `wanted` is rounded up, so that a table serves nearby surpluses too.
+        """
+        points = lattice.rises.near.size
+        count = min(points * 2 ** math.ceil(math.log2(max(min(wanted, most) / points, 1))), most)
+        return self._table(points, shift, order, count)
+
+    def _tabulated(
+        self, points: int, shift: float, order: int, count: int
+    ) -> tuple[LatticeTail, Array]:
+        lattice = self._lattice(points)
+        tail = lattice.ladder.tail
+        if self.span:
+            tail = tail.shifted(shift).summed() if order else tail.shifted(shift)
+        else:
+            tail = _shifted_by_fraction(self._ladder_stop_loss(lattice) if order else tail, shift)
+        return tail, lattice.renewed(tail, count)
 
     def _on_span(self, u: Array, level: float, order: int, tol: Array) -> Estimate:
         """The exact answer, where all amounts are multiples of the span.
@@ -159,25 +191,24 @@ class WalkEngine:
         span = self.span
         assert span
         lattice = self._lattice(int(self._reach / span) + 2)
-        k = _whole_spans(u, span)
-        j = _whole_spans(u + level, span) - k
+        k = whole_spans(u, span, self._unit)
+        j = whole_spans(u + level, span, self._unit) - k
         result = Estimate.unknown(u.size)
         for each in np.unique(j):
-            at, tail = j == each, lattice.ladder.tail.shifted(each)
+            at = j == each
             wanted = tol[at] / span**order
-            part = self._renewed_at_levels(lattice, tail, k[at], wanted)
+            part = self._renewed_at_levels(lattice, each, 0, k[at], wanted)
             if order:  # the whole spans beyond level k + j, less the part that u + y takes
-                whole = self._renewed_at_levels(lattice, tail.summed(), k[at], wanted)
+                whole = self._renewed_at_levels(lattice, each, 1, k[at], wanted)
                 part = span * whole - (u + level - span * (k + j))[at] * part
             result = result.updated(at, part)
         return result.widened(self._error_floor(u, order, lattice))
 
     def _renewed_at_levels(
-        self, lattice: WalkLattice, tail: LatticeTail, k: Array, tol: Array
+        self, lattice: WalkLattice, j: float, order: int, k: Array, tol: Array
     ) -> Estimate:
-        table = lattice.renewed(
-            tail, int(min(k.max() + 1, _RENEWAL_TABLE_LENGTHS * MAX_WALK_POINTS))
-        )
+        most = _RENEWAL_TABLE_LENGTHS * MAX_WALK_POINTS
+        tail, table = self._renewed(lattice, j, order, k.max() + 1, most)
         result = Estimate.exact(table[np.minimum(k, table.size - 1).astype(int)])
         if (far := k >= table.size).any():
             result = result.updated(far, lattice.renewed_far_out(tail, table, k[far], tol[far]))
@@ -200,13 +231,13 @@ class WalkEngine:
         best, todo = Estimate.unknown(u.size), np.arange(u.size)
         history: list[Array] = []
         while todo.size and points <= MAX_WALK_POINTS:
-            if history and points not in self._lattices and budget.spent():
+            if history and not self._lattice.is_paid(points) and budget.spent():
                 break
             lattice, points = self._lattice(points), 2 * points
             first = FirstStep(ruins.value[todo], exceeds.value[todo], ruins.value[-1])
             new = self._interpolated(lattice, u[todo], level, order, tol[todo], first)
             history.append(new.value)
-            if len(history) < RICHARDSON_LEVELS:  # a value in case time runs out
+            if len(history) < RICHARDSON_LEVELS:  # a value in case the work runs out
                 best = Estimate(new.value, best.error)
                 continue
             floor = self._error_floor(u[todo], order, lattice)
@@ -249,14 +280,10 @@ class WalkEngine:
         Beyond the table m is smooth, and comes from its transform.
         """
         unit, shift = lattice.step**order, level / lattice.step
-        tail = _shifted_by_fraction(
-            self._ladder_stop_loss(lattice) if order else lattice.ladder.tail, shift
-        )
         position, count = u / lattice.step - 0.5, _RENEWAL_TABLE_LENGTHS * lattice.rises.near.size
         near = position < count - _CUBIC_STENCIL
-        table = lattice.renewed(
-            tail, int(min(position.max() + 2 * _THINNING * _CUBIC_STENCIL, count))
-        )
+        wanted = position.max() + 2 * _THINNING * _CUBIC_STENCIL
+        tail, table = self._renewed(lattice, shift, order, wanted, count)
 
         from_zero = tail.head(1)[0]  # m(0)
         exact = (0 if order else first.exceeds) - from_zero * first.ruins
@@ -319,7 +346,7 @@ class WalkEngine:
         return LatticeTail(near, np.append(weights, constant), np.append(tail.rates, 0))
 
     def _error_floor(self, u: Array, order: int, lattice: WalkLattice) -> Array:
-        """The error that a finer lattice would not remove: of the factors, and of the far tails.
+        """The error that no finer lattice removes: of the law, the factors and the far tails.
 
         These are orders of size, not bounds, so each has a safety factor. Let e(x) be the misfit of
         an amount's stop-loss transform pi at x, and `extent` the range that a walk from u covers.
@@ -335,7 +362,9 @@ class WalkEngine:
 
         With a light tail the error falls with u as the result does.
         """
-        floor, extent = _FACTOR_SAFETY * lattice.error, u.max() + self._reach
+        step, read, extent = self.step, np.minimum(u, self._reach), u.max() + self._reach
+        floor = carried_error(step.loss_error, step.loss.mean, step.gain.mean, read, read)
+        floor += _FACTOR_SAFETY * lattice.error
         for amount, far in zip([self.step.loss, self.step.gain], self._far, strict=True):
             x, misfit = far.fit.points, far.fit.errors
             variance = self._unit**2 + x * (abs(self.step.profit) + amount.stop_loss(x))
@@ -347,10 +376,6 @@ class WalkEngine:
             visits = ascents * lattice.descent_density / lattice.step
             floor = floor * self._reach + _MISFIT_AREA_SAFETY * area * visits
         return floor * np.exp(-lattice.decay * np.maximum(u - self._reach, 0) / lattice.step)
-
-
-def _whole_spans(amount: Array, span: float) -> Array:
-    return np.floor(amount / span * (1 + _SPAN_COUNT_RTOL) + _SPAN_COUNT_ATOL)
 
 
 def _visible_atoms(amount: Amount) -> Array:
