@@ -484,8 +484,8 @@ def test_the_texts_show_every_number_and_are_typeset(name):
     assert set(re.findall(r"@(\w+)", asked)) == set(variants(name)[0].drawn)
     assert set(contents["QUESTIONS"]) <= set(re.findall(r"@(\w+)", contents["SOLUTION"]))
     assert not any(re.search(r"- ?-\d", variant.solution) for variant in variants(name))
-    page = pages.article("", "", variants(name)[:1], solved=True)
-    assert "<math" in page and not re.search(r"[$@\\]", page)
+    page = pages.page("", [pages.article("", "", variants(name)[:1], solved=True)])
+    assert "<math" in page and not re.search(r"[$@\\]", page.partition("<body>")[2])
 
 
 @pytest.mark.parametrize(

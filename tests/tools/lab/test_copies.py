@@ -67,6 +67,7 @@ def test_in_colab_code_is_folded_and_links_lead_to_cells(name):
     for cell in (cell for cell in stored.cells if cell.cell_type == "code"):
         tags = cell.metadata.get("tags", [])
         folded = any(re.fullmatch("(hide|remove)-(input|cell)", tag) for tag in tags)
+        folded &= "parameters" not in tags  # in a copy they are there to be changed
         marks = cells[cell.id].metadata
         assert (marks.get("cellView") == "form") == ("jupyter" in marks) == folded
     for cell in (cell for cell in stored.cells if cell.cell_type == "markdown"):
