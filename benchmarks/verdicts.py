@@ -56,9 +56,8 @@ def ask(question: Code, seconds: float) -> tuple[Any, str]:
         try:
             value = question.make(ruinlab)
         except ValueError as error:
-            if ".adjustment_coefficient()" not in repr(question) or "no adjustment" not in str(
-                error
-            ):
+            asks_for_root = ".adjustment_coefficient()" in repr(question)
+            if not (asks_for_root and "no adjustment" in str(error)):
                 raise
             value = None
     return value, str(caught[0].message) if caught else ""
@@ -127,10 +126,8 @@ def judge_identity(case: Identity, value: Any, seconds: float) -> tuple[str, str
         return WRONG, detail
     error = abs(value - twin)
     allowed = 2 * case.tolerance * max(min(abs(value), abs(twin)), case.floor)
-    return (
-        RIGHT if error <= allowed else WRONG,
-        f"{detail}; {error:.1e} apart, allowed {allowed:.1e}",
-    )
+    detail += f"; {error:.1e} apart, allowed {allowed:.1e}"
+    return RIGHT if error <= allowed else WRONG, detail
 
 
 def judge_engines(case: Agreement, seconds: float) -> tuple[str, str]:
