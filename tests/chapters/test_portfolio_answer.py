@@ -15,11 +15,8 @@ FILES = Path(__file__).parents[1] / "readers" / "claims" / "files"
 EXAMPLE = notebooks_folder() / "examples" / "claims_file.csv"
 
 
-def outputs(results, without=None):
-    cells = [
-        cell for cell in results.notebook.cells if without not in cell.metadata.get("tags", [])
-    ]
-    return [output for cell in cells for output in cell.get("outputs", [])]
+def outputs(results):
+    return [output for cell in results.notebook.cells for output in cell.get("outputs", [])]
 
 
 def answer_of(results):
@@ -43,7 +40,7 @@ def test_the_capital_never_stands_alone(rerun):
         assert all(f"{rounded(results[name])} million DKK" in text for text in (said, words))
     assert f"{rounded(results['capital_lower'])} to {rounded(results['capital_upper'])}" in said
     assert answer_of(results)["cautions"] == [each["text"] for each in results["cautions"]]
-    assert "(Set `threshold` to 1.45.)" in answer_of(results)["cautions_markup"][0]
+    assert "(Set <code>threshold</code> to 1.45.)" in answer_of(results)["cautions_html"][0]
     assert "<code>threshold</code>" in summary
     assert not re.search("<pre|Exercise|Warning", re.sub('src=".*?"', "", summary))
 
@@ -52,8 +49,8 @@ def test_each_caution_is_shown_once(rerun):
     results = rerun("portfolio")
     shown = " ".join(each.get("data", {}).get("text/plain", "") for each in outputs(results))
     summary = (results.folder / "summary.html").read_text(encoding="utf-8")
-    for text in answer_of(results)["cautions_markup"]:
-        finding = text.split("**")[1]
+    for text in answer_of(results)["cautions_html"]:
+        finding = re.search("<strong>(.*?)</strong>", text)[1]
         assert shown.count(finding) == summary.count(finding) == 1
 
 
@@ -79,10 +76,9 @@ def test_a_doubt_of_the_reader_stays_among_the_warnings_but_is_not_shown_twice(r
     file = FILES / "original_and_indexed.csv"
     results = rerun("portfolio", claims_file=file, resamples=20, allow_warnings=True)
     assert results["warnings"][0].startswith("UserWarning: original_and_indexed.csv: column")
-    assert "`amount_column`" in answer_of(results)["cautions_markup"][0]
-    assert not any("text" in each for each in outputs(results, without="repeats-cautions"))
-    streams = "".join(each.get("text", "") for each in outputs(results))
-    assert all(line.startswith("<claims>:1: UserWarning: ") for line in streams.splitlines())
+    assert "<code>amount_column</code>" in answer_of(results)["cautions_html"][0]
+    assert not any("text" in each for each in outputs(results))
+    assert "Warning: original" not in results.html
 
 
 def test_a_losing_business_with_no_surplus_is_not_called_certain_to_fail_in_time(rerun):

@@ -385,13 +385,14 @@ class Limited(Law):
         return np.where(self._uncapped(x), self._gross.cdf(self._capped(x)), 1.0)
 
     def _log_pdf(self, x: Array) -> Array:
-        return np.where(self._uncapped(x), self._gross.log_density(self._capped(x)), -np.inf)
+        # Ties are for atoms. A quadrature reads the density just short of the retention.
+        return np.where(x < self.retention, self._gross.log_density(self._capped(x)), -np.inf)
 
     def _tail_error(self, x: Array) -> Array:
         return np.where(self._uncapped(x), self._gross.tail_error(self._capped(x)), 0.0)
 
     def _pdf_error(self, x: Array) -> Array:
-        return np.where(self._uncapped(x), self._gross.density_error(self._capped(x)), 0.0)
+        return np.where(x < self.retention, self._gross.density_error(self._capped(x)), 0.0)
 
     def _stop_loss_error(self, x: Array) -> Array:
         # The net premium is the difference of the gross premiums at x and at the retention.

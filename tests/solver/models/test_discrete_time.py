@@ -274,8 +274,8 @@ def test_out_of_time_it_gives_a_value_and_warns_and_a_later_call_is_right(monkey
         patch.setattr(budget, "WORK", 0.0)
         with pytest.warns(AccuracyWarning, match="bound on its work"):
             value, error = model.ruin_probability(3, 900, return_error=True)
-    # The periods that it reached stand for all, so the value is too low, by an unknown amount.
-    assert exponential_ruin(3, 1, 100) < value <= exponential_ruin(3, 1, 900)
+    # One coarse lattice gives a rough value, and nothing to measure its error by.
+    assert value == approx(exponential_ruin(3, 1, 900), abs=0.05)
     assert error == math.inf
     assert model.ruin_probability(3, 900) == approx(exponential_ruin(3, 1, 900), abs=1e-7)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import integrate, stats
 
 from ruinlab_solver import (
     AccuracyWarning,
@@ -132,3 +132,12 @@ def test_the_error_of_a_stop_loss_is_carried_from_where_it_was_read():
 def test_the_error_of_a_mean_does_not_make_a_fair_game_profitable(model):
     assert model.loading == 0
     assert model.required_capital(0.01) == math.inf
+
+
+def test_a_penalty_that_starts_just_short_of_the_retention():
+    """From 0 the deficit has the density sf / premium, so the value is one integral."""
+    claims, start = Pareto(0.8, 1).limited(16), 15.6
+    model = CramerLundberg(claims, loading=0.5)
+    expected = integrate.quad(lambda y: (y - start) * (1 + y) ** -0.8, start, 16)[0] / model.premium
+    found = model.gerber_shiu(0, lambda d, s, m: np.maximum(d - start, 0))
+    assert found == pytest.approx(expected, rel=1e-7)

@@ -94,8 +94,9 @@ def test_a_chapter_runs_and_its_links_lead_somewhere(page, folder):
 
     run_all(page, chapter)
     cells = nbformat.read(folder / "foundations.ipynb", 4).cells
-    last = sum(cell.cell_type == "code" for cell in cells)
-    finished = chapter.locator(f".jp-InputPrompt:text-is('[{last}]:')")
+    # The last cell publishes the results. It is folded, and so known by its empty output.
+    assert "publish(" in cells[-2].source and cells[-2].metadata.jupyter.source_hidden
+    finished = chapter.locator(".jp-CodeCell").last.locator(".jp-OutputArea-output")
     failed = chapter.locator(".jp-OutputArea-output[data-mime-type$='stderr']")
     expect(finished.or_(failed).first).to_be_attached(timeout=SLOW)
     assert failed.all_text_contents() == []
