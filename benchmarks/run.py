@@ -5,7 +5,7 @@ python benchmarks/run.py speed --repeat 5   one part
 
 speed     beside its peers, with BLAS's default threads and with one
 scaling   on jobs of growing size
-hard      on the questions of tests/hard.csv
+hard      on the questions of tests/hard.csv and tests/seams.csv
 reruns    in a rerun of each chapter
 server    behind a form, for one visitor and for thirty at once
 """
