@@ -64,7 +64,7 @@ def net_premium(premium: float, ceded: float, reinsurer_loading: float) -> float
             f"the cover costs {price:g}, which is more than the premium of {premium:g}: "
             "raise share or retention, or lower reinsurer_loading"
         )
-    return max(premium - price, 0.0)
+    return premium - price if premium > price * (1 + _PREMIUM_ROUNDING) else 0.0
 
 
 def least_premium(

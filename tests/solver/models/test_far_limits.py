@@ -141,3 +141,25 @@ def test_a_penalty_that_starts_just_short_of_the_retention():
     expected = integrate.quad(lambda y: (y - start) * (1 + y) ** -0.8, start, 16)[0] / model.premium
     found = model.gerber_shiu(0, lambda d, s, m: np.maximum(d - start, 0))
     assert found == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_run_off_keeps_its_steps_however_far_out():
+    """Claims of 1 leave the deficit 0.75 from any surplus that ends in 0.25."""
+    model = CramerLundberg(Discrete(1), rate=2, premium=0)
+    assert model.gerber_shiu(10_000.25, lambda d, s, m: d) == approx(0.75, abs=1e-8)
+    with pytest.warns(AccuracyWarning):  # too long a lattice
+        value, error = model.gerber_shiu(1e8 + 0.25, lambda d, s, m: d, return_error=True)
+    assert abs(value - 0.75) < error
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_the_time_of_ruin_in_a_run_off_is_that_of_the_claim_which_ruins(order):
+    model = CramerLundberg(Discrete(0.1), rate=2, premium=0)
+    expected = [stats.gamma(claims, scale=0.5).moment(order) for claims in (1, 4, 2001)]
+    assert model.ruin_time_moment([0, 0.3, 200.025], order) == approx(expected, rel=1e-8)
+
+
+def test_a_cover_that_costs_the_whole_premium_leaves_a_run_off():
+    model = CramerLundberg(Discrete([0.7, 1.1, 3.3], [0.5, 0.3, 0.2]), loading=0.2)
+    net = model.reinsured(share=0.2, reinsurer_loading=0.5)
+    assert net.ruin_probability(0.14, horizon=1) == approx(1 - 1.5 / math.e, abs=1e-7)

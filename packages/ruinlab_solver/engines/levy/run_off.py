@@ -4,6 +4,9 @@ Ruin by the horizon is then the event S(t) > u, whose probability is the tail of
 other penalty is the sum over the surpluses v of omega(v) times the discounted time spent at v. For
 claims on a lattice, those times have the generating function (1 - exp(-t Q(z))) / Q(z), where
 Q(z) = discount + the sum over the jumps k of rate_k (1 - z^k).
+
+Ruin is certain, and E[tau^n] is n times the integral of t^(n - 1) P(S(t) <= u) over all t. So it is
+the sum up to u of the series whose generating function is n! / Q(z)^n.
 """
 
 import math
@@ -12,25 +15,26 @@ import numpy as np
 from scipy import fft, special
 
 from ruinlab_solver.accuracy import Estimate
-from ruinlab_solver.arrays import Array
+from ruinlab_solver.arrays import EPS, TIE, Array
 from ruinlab_solver.engines.levy.exponent import Exponent
 from ruinlab_solver.engines.levy.source import PENALTIES, cap_of, source_of
-from ruinlab_solver.engines.query import Query, Ruin
+from ruinlab_solver.engines.query import Query, Ruin, TimeMoment
 from ruinlab_solver.laws import Batch, Law
 from ruinlab_solver.measure import LawMeasure, measure_of
 from ruinlab_solver.numerics import budget
 from ruinlab_solver.numerics.poisson_walk import FFT_COST, MAX_PERIOD
-from ruinlab_solver.ties import just_above, rounding, whole_spans
+from ruinlab_solver.ties import just_above, on_grid, rounding, whole_spans
 
 # The FFT is four times as long as the series, and damped by exp(-30) over that length. So wrapping
 # errs by exp(-30), and rounding grows by exp(7.5). Both stay below the error that is reported.
 _RUN_OFF_DAMPING, _RUN_OFF_PADDING, _RUN_OFF_ERROR = 30.0, 4, 2e-12
 _MAX_RUN_OFF_CLAIMS = 5e5  # expected by the horizon; a `Batch` holds a million
+_SUBTRACTION_ROUNDING = 4 * EPS  # of a surplus less whole spans, as a share of that surplus
 _KEPT_TOTALS = 8  # laws of the claims by a horizon, of which a search asks for one again and again
 
 
 class RunOffEngine:
-    """Any penalty for claims on a lattice, and ruin by a horizon for other claims with corners."""
+    """Penalties and moments for claims on a lattice; ruin by a horizon for others with corners."""
 
     name = "run-off"
 
@@ -39,11 +43,14 @@ class RunOffEngine:
         self._total = budget.Memo(self._total_by, _KEPT_TOTALS)
 
     def supports(self, query: Query) -> bool:
-        if not (self.kappa.run_off and self.law and isinstance(query.quantity, PENALTIES)):
+        known = isinstance(query.quantity, (*PENALTIES, TimeMoment))
+        if not (self.kappa.run_off and self.law and known):
             return False
         return self._on_lattice(query) or self._is_a_tail(query)
 
     def solve(self, query: Query) -> Estimate:
+        if isinstance(query.quantity, TimeMoment):
+            return self._moment(query, query.quantity.order)
         result = Estimate.unknown(query.size)
         method = self._by_lattice if self._on_lattice(query) else self._by_batch
         for horizon in np.unique(query.horizon):
@@ -69,7 +76,8 @@ class RunOffEngine:
         total = self._total(horizon)
         return Estimate(total.tail(query.u), total.tail_error(query.u))
 
-    def _by_lattice(self, query: Query, horizon: float) -> Estimate:
+    def _times(self, query: Query, horizon: float, power: int = 1) -> tuple[Array, Array]:
+        """The whole spans in each surplus, and the series of the times, or of a power of them."""
         kappa, span = self.kappa, self.kappa.span
         assert span is not None
         tops = whole_spans(query.u, span).astype(int)
@@ -81,17 +89,35 @@ class RunOffEngine:
         jumps = np.bincount(np.rint(sizes[kept] / span).astype(int), rates[kept], damping.size)
         exponent = query.discount + kappa.claim_rate - fft.rfft(jumps * damping, size)
         spectrum = (1 if horizon == math.inf else -special.expm1(-horizon * exponent)) / exponent
-        times: Array = fft.irfft(spectrum, size)[: damping.size] / damping
+        return tops, fft.irfft(spectrum**power, size)[: damping.size] / damping
 
+    def _moment(self, query: Query, order: int) -> Estimate:
+        """The terms grow like k^(order - 1), so each octave of surpluses has its own FFT."""
+        result = Estimate.unknown(query.size)
+        octaves = np.ceil(np.log2(1 + query.u / self.kappa.claim_scale))
+        for at in (octaves == octave for octave in np.unique(octaves)):
+            tops, terms = self._times(query[at], math.inf, order)
+            wrapped = np.float64(_RUN_OFF_PADDING + 1) ** (order - 1) * terms.max()
+            found = Estimate(terms.cumsum()[tops], _RUN_OFF_ERROR * wrapped * (tops + 1))
+            result = result.updated(at, found * special.factorial(order))
+        return result
+
+    def _by_lattice(self, query: Query, horizon: float) -> Estimate:
+        kappa, span = self.kappa, self.kappa.span
+        assert span is not None
+        tops, times = self._times(query, horizon)
         source, cap = source_of(query.quantity, kappa.claims), cap_of(query.quantity)
         # A chance is flat between two atoms. A mean moves a little with the surplus.
         is_flat = source.bound is not None
         result = Estimate.unknown(query.size)
         for i, (u, top) in enumerate(zip(query.u, tops, strict=True)):
-            surplus = np.maximum(u - span * np.arange(top + 1), 0)
+            lowest = 0.0 if on_grid(u, span) else u - span * top
+            surplus = lowest + span * np.arange(top, -1, -1)
             # A claim that equals the surplus does not ruin, whichever way they were rounded.
-            paid = source.rate(just_above(surplus, u + span)) * (surplus <= just_above(cap, u))
+            size = span + u * _SUBTRACTION_ROUNDING / TIE
+            paid = source.rate(just_above(surplus, size)) * (surplus <= just_above(cap, u))
             value, scale = times[: top + 1] @ paid, np.abs(paid).sum() * times.max()
-            nudge = 2 * rounding(u, u + span) / span * abs(value) * (not is_flat)
+            moved = rounding(min(u, kappa.claims.upper), size)
+            nudge = 2 * moved / span * abs(value) * (not is_flat)
             result.value[i], result.error[i] = value, _RUN_OFF_ERROR * scale + nudge
         return result

@@ -30,6 +30,8 @@ _ASSUMED_GROWTH_RATE = 30.0
 _LEAST_LIMIT_IN_T = 2**11  # terms that are allowed however many the atoms
 # A rate of growth needs few digits, so its tolerance is loosened by this factor, up to this limit.
 _GROWTH_LOOSENING, _LOOSEST_FOR_GROWTH = 1000, 1e-4
+# For each claim. A wave that fades faster leaves only a few steps, which the two filters do notice.
+_LASTING_DECAY = 0.7
 _CAPPED_PARTS = 4  # inversions that share the tolerance if the surplus before ruin is capped
 _WAVE_PARTS = 3  # a wave below one of these parts of the tolerance is left as error
 # A rate of growth is the rise over the last tenth of the horizon. The two values are found this
@@ -57,8 +59,28 @@ class SeriesEngine:
             return self._with_oscillations(query)
         frequency = self._frequency_in_surplus(query)
         if isinstance(query.quantity, TimeMoment):
-            return time_moment(self.kappa, query.u, query.quantity.order, query.tol, frequency)
-        return self._solve(query, frequency)
+            order = query.quantity.order
+            found = time_moment(self.kappa, query.u, order, query.tol, frequency)
+            # One step is one claim more or less, of all those that ruin takes.
+            share = order * self.kappa.claim_scale / (self.kappa.claim_scale + query.u)
+        else:
+            found, share = self._solve(query, frequency), np.ones(query.size)
+        if not (self.kappa.run_off and self.kappa.claims.atoms.sizes.any()):
+            return found
+        return found.widened(np.abs(found.value) * share * self._unseen_steps(query.u, frequency))
+
+    def _unseen_steps(self, u: Array, frequency: float) -> Array:
+        """In a run-off, the relative height of the tallest wave above this frequency.
+
+        The result has steps, so a wave starts as high as its length is to a typical claim.
+        It fades over the time that the claims take to use up the surplus u.
+        """
+        kappa, waves = self.kappa, self.waves
+        fading = np.exp(-np.outer(u / kappa.claims.mean, waves.decay_rate))
+        heights = 2 * math.pi * waves.strength / (waves.frequency * kappa.claim_scale) * fading
+        lasting = waves.decay_rate < _LASTING_DECAY * kappa.claims.mass
+        unseen = lasting & (waves.frequency > frequency)
+        return heights.max(axis=1, where=unseen, initial=0) * (u > 0)
 
     def _solve(self, query: Query, frequency: float) -> Estimate:
         """With series that are long enough to see this angular frequency in the surplus."""

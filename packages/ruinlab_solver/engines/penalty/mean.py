@@ -50,6 +50,8 @@ _SMOOTH_TAIL_ACCURACY = 1e-7
 # Errors that add up to that of omega get these fractions of its accuracy: the sum over the atoms,
 # and the absolute and the relative error of the integral over the density.
 _ATOM_ACCURACY_PARTS, _DENSITY_ACCURACY_PARTS = 10, 4
+# Relative. A rougher integral is noise, which the fit of omega would take longer to follow.
+_LOOSEST_INTEGRAL = 1e-9
 _NARROW_PANELS = 100  # within a typical claim over this, a panel is narrow enough to err more
 _UNDERFLOWED_LENGTH = 100  # in claim sizes: how far an integrand may go on after its density ends
 
@@ -250,6 +252,6 @@ class MeanPenalty:
         # The endless cell takes its scale from the last edge, which must not be a tiny one.
         last = np.maximum(by_size.max(axis=1), self._claim_scale + v)
         edges = np.sort(np.column_stack([edges, last]))
-        share = self._accuracy / _DENSITY_ACCURACY_PARTS
+        share = min(self._accuracy, _LOOSEST_INTEGRAL) / _DENSITY_ACCURACY_PARTS
         mean = integrate(weighted, edges, share * self.floor(v), share, bounded=True)
         return mean.widened(beyond)
