@@ -150,3 +150,13 @@ def test_an_answer_that_runs_out_of_work_does_not_depend_on_earlier_calls(monkey
         first, second = (m.ruin_probability(3, 500, return_error=True) for m in (fresh, used))
     assert first == second
     assert first[1] > 1e-7
+
+
+def test_lattices_that_agree_by_chance_are_not_believed():
+    """The value is from convolutions that keep the paths of atoms apart, with steps of 7 / 256."""
+    claims = Mixture([0.5, 0.5], [Mixture([1], [stats.poisson(20)]).scaled(7), Gamma(3, 1.24 / 7)])
+    model = DiscreteTime(claims, loading=0.118)
+    for tol in (3e-6, 1e-6):
+        value, error = model.ruin_probability(522.06, 22, tol=tol, return_error=True)
+        assert abs(value - 0.0207396353) <= error + 1e-9
+    assert model.required_capital(0.02074065, 22) == pytest.approx(522.0544, abs=0.005)

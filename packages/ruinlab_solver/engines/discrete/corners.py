@@ -20,6 +20,10 @@ class Corners(NamedTuple):
     # The factor by which halving the step can be trusted to shrink an extrapolated error.
     convergence: float
 
+    def hidden_within(self, step: float) -> bool:
+        """Whether V has jumps that may lie between the points of a lattice with this step."""
+        return self.convergence == _WITH_JUMPS and not (self.piece and step <= self.piece)
+
     @classmethod
     def of(cls, loss: NetLoss) -> "Corners":
         law, (sizes, masses) = loss.above, loss.atoms

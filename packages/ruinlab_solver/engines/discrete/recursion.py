@@ -33,6 +33,9 @@ MAX_RECURSION_CELLS = 2**20  # on the finest lattice, where one period takes abo
 _FIRST_CELL_WIDTH = 0.25  # in the law's `resolution`
 _FIRST_WORK = 3e6  # cells times periods on the first lattice, so that four take a few seconds
 _MIN_RECURSION_CELLS = 64  # a coarser lattice would save no time
+# Lattices that all step over a corner converge smoothly, but to a limit that misses it. That miss
+# is a part of Richardson's correction, so this share of the correction counts as error.
+_DOUBTED_CORRECTION = 0.5
 # A horizon of more periods may run out of work, and is run apart so that the others do not.
 _LONG_HORIZON = 10_000
 _SURPLUS_HEADROOM = 8  # in spreads, above the highest surplus asked for
@@ -109,6 +112,8 @@ class RecursionEngine:
                     best = Estimate(level.value, best.error)
                     continue
                 limit = richardson(history, self._corners.convergence)
+                if self._corners.hidden_within(shapes[0].step):
+                    limit = limit.widened(_DOUBTED_CORRECTION * np.abs(limit.value - level.value))
                 best = best.improved(slice(None), limit.widened(level.error + floor))
                 if (
                     best.error
