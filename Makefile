@@ -52,7 +52,7 @@ pdf: $(READY) ## build _build/latex/ruinlab.pdf (needs XeLaTeX and latexmk)
 		|| { echo "make pdf needs xelatex and latexmk: install TeX Live first" >&2; exit 1; }
 	$(IN_VENV) $(BIN)/jupyter-book build . -W --builder pdflatex
 
-quick: $(READY) ## test the library in under a minute, without its slow cross-checks
+quick: $(READY) ## test the library in about a minute, without its slow cross-checks
 	$(MAKE) test TESTS="$(QUICK)"
 
 test: $(READY) ## run the tests and the doctests; TESTS="tests/solver -x" picks some
