@@ -86,11 +86,17 @@ def whole(name: str, value: Any, *, least: int = 0, most: float = math.inf) -> i
     return int(value)
 
 
-def probabilities(name: str, values: Any, *, defective: bool = False) -> Array:
-    """A list of probabilities with sum 1, or at most 1 if `defective`, rid of its rounding."""
-    array = np.atleast_1d(reals(name, values, least=0))
+def real_list(name: str, values: Any, **limits: Any) -> Array:
+    """One number or a list of them, as a flat array within the limits of `reals`."""
+    array = np.atleast_1d(reals(name, values, **limits))
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{name} must be a non-empty list of numbers, got shape {array.shape}")
+    return array
+
+
+def probabilities(name: str, values: Any, *, defective: bool = False) -> Array:
+    """A list of probabilities with sum 1, or at most 1 if `defective`, rid of its rounding."""
+    array = real_list(name, values, least=0)
     total = float(array.sum())
     if abs(total - 1) <= _PROBABILITY_SUM_TOLERANCE:
         return array / total

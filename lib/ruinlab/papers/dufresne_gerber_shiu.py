@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ruinlab import GammaProcess, LevyModel, Process
-from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
 from ruinlab_solver.arrays import Values, unwrap
-from ruinlab_solver.checks import real, reals
+from ruinlab_solver.checks import real, real_list, reals
 
 __all__ = [
     "exponent_as_printed",
@@ -61,7 +60,7 @@ def table_1(
     array([[0.321352, 0.322741, 0.323055, 0.324488]])
     """
     model = LevyModel(process, loading=real("loading", loading, above=0))
-    u, h = axis("surpluses", surpluses, least=0), axis("steps", steps, above=0)
+    u, h = real_list("surpluses", surpluses, least=0), real_list("steps", steps, above=0)
     lower, upper = zip(*(model.ruin_bounds(u, step) for step in h), strict=True)
     return Table(
         np.transpose([*lower, *upper[::-1]]),
@@ -88,7 +87,7 @@ def table_2(
     >>> table_2(loadings=[0.2, 0.5], surpluses=[12]).values.round(4)
     array([[0.018 , 0.0005]])
     """
-    u, thetas = axis("surpluses", surpluses, least=0), axis("loadings", loadings, above=0)
+    u, thetas = real_list("surpluses", surpluses, least=0), real_list("loadings", loadings, above=0)
     return Table(
         np.transpose([LevyModel(process, loading=theta).ruin_probability(u) for theta in thetas]),
         u,
@@ -117,7 +116,7 @@ def illustration(
     """
     mean = real("mean", mean, above=0)
     deviation = real("standard_deviation", standard_deviation, above=0)
-    u, b = axis("surpluses", surpluses, least=0), mean / deviation / deviation
+    u, b = real_list("surpluses", surpluses, least=0), mean / deviation / deviation
     model = LevyModel(GammaProcess(b * mean, b), premium=premium)
     return Table(
         model.ruin_probability(u)[:, None],

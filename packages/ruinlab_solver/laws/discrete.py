@@ -8,7 +8,7 @@ from scipy import special
 
 from ruinlab_solver.accuracy import ROUGH
 from ruinlab_solver.arrays import Array
-from ruinlab_solver.checks import probabilities, reals
+from ruinlab_solver.checks import probabilities, real_list, reals
 from ruinlab_solver.immutable import read_only
 from ruinlab_solver.laws.base import Law
 from ruinlab_solver.laws.point_masses import PointMasses
@@ -116,9 +116,7 @@ def _checked_table(values: ArrayLike, weights: ArrayLike | None) -> tuple[Array,
         # A weight may be masked along with its value, but not on its own.
         weights = np.ma.array(weights.filled(0), mask=np.ma.getmaskarray(weights) & ~masked)
 
-    values = np.atleast_1d(reals("values", values, least=0))
-    if values.ndim != 1 or not values.size:
-        raise ValueError(f"values must be a non-empty list of numbers, got shape {values.shape}")
+    values = real_list("values", values, least=0)
     given = np.ones(values.size) if weights is None else reals("weights", weights, least=0)
     given = np.atleast_1d(given)
     if given.shape != values.shape:

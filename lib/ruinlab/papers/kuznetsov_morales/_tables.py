@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from scipy import interpolate
 
 from ruinlab import LevyModel
-from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
 from ruinlab.papers.kuznetsov_morales._inversion import (
     FEWEST_DIGITS,
@@ -22,6 +21,7 @@ from ruinlab.papers.kuznetsov_morales._models import SET_1, SET_2, claims_of, st
 from ruinlab.papers.kuznetsov_morales._series import Series
 from ruinlab_solver import checks
 from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, Array
+from ruinlab_solver.checks import real_list
 
 _Algorithm = Callable[[Transform, Array], Array]  # with all its settings; it takes the horizons
 # For each number N of roots: the algorithm's largest error, and the seconds that it took.
@@ -65,7 +65,7 @@ def value_at_risk(
     """
     if not isinstance(model, LevyModel):
         raise TypeError(f"model must be a LevyModel, got {model!r}")
-    surpluses, levels = axis("surpluses", surpluses, least=0), _levels(levels)
+    surpluses, levels = real_list("surpluses", surpluses, least=0), _levels(levels)
     horizon = checks.real("horizon", horizon, above=0, infinite=True)
     values = model.deficit_var(surpluses[:, None], levels, horizon)
     title = f"Value at risk of the deficit, given ruin by time {horizon:.12g}"
@@ -189,7 +189,7 @@ def table_4(
 
 def _ruin_error(model: LevyModel, surplus: float, horizons: ArrayLike) -> _Measure:
     claims_of(model)  # refuses any other model before the benchmark is paid for
-    x, times = checks.real("surplus", surplus, above=0), axis("horizons", horizons, above=0)
+    x, times = checks.real("surplus", surplus, above=0), real_list("horizons", horizons, above=0)
     benchmark = model.ruin_probability(x, times, tol=_RUIN_TOLERANCE)
 
     def measure(invert: _Algorithm, counts: list[int]) -> list[tuple[float, float]]:
@@ -207,7 +207,7 @@ def _var_error(
     model: LevyModel, x: float, t: float, levels: ArrayLike, deficits: ArrayLike, slow: bool
 ) -> _Measure:
     x, t = checks.real("surplus", x, above=0), checks.real("horizon", t, above=0)
-    shares, y = _levels(levels), np.unique(axis("deficits", deficits, above=0))
+    shares, y = _levels(levels), np.unique(real_list("deficits", deficits, above=0))
     slow, largest_claims = checks.flag("slow_series", slow), 1 / streams(model, 1)[1].item()
     benchmark = model.deficit_var(x, shares, t, tol=_VAR_TOLERANCE * largest_claims)
     if y.size < _NODES or not y[0] <= benchmark.min() <= benchmark.max() <= y[-1]:
@@ -258,9 +258,9 @@ def _stehfest_table(
 ) -> Table:
     rows = [
         checks.whole("each of orders", order, least=1, most=_HIGHEST_ORDER)
-        for order in axis("orders", orders).tolist()
+        for order in real_list("orders", orders).tolist()
     ]
-    counts = [_root_count(count) for count in axis("roots", roots).tolist()]
+    counts = [_root_count(count) for count in real_list("roots", roots).tolist()]
     if digits is not None:
         digits = checks.whole("digits", digits, least=FEWEST_DIGITS, most=_MOST_DIGITS)
     kept = [min(count, enough) for count in counts]
@@ -281,7 +281,7 @@ def _timed(invert: _Algorithm, transform: Transform, horizons: Array) -> tuple[A
 
 
 def _levels(levels: ArrayLike) -> Array:
-    return axis("levels", levels, above=0, below=1)
+    return real_list("levels", levels, above=0, below=1)
 
 
 def _root_count(count: float) -> int:

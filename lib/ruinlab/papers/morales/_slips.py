@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from scipy import integrate, special
 
 from ruinlab import GIGProcess
-from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
 from ruinlab.papers.morales._formulas import claim_sizes
 from ruinlab.papers.morales._tables import (
@@ -20,7 +19,7 @@ from ruinlab.papers.morales._tables import (
     coefficient,
 )
 from ruinlab_solver.arrays import Values, unwrap
-from ruinlab_solver.checks import flag, real, reals
+from ruinlab_solver.checks import flag, real, real_list, reals
 
 _LAST_FREQUENCY = 4  # beyond it, the example's characteristic function is below 1e-12
 
@@ -83,8 +82,8 @@ def table_1_with(coefficients: Mapping[float, float]) -> Table:
     """
     return analytic_bounds(
         GIGProcess(LAM, DELTA, GAMMA),
-        axis("the loadings", list(coefficients), above=0),
-        axis("the coefficients", list(coefficients.values()), above=0),
+        real_list("the loadings", list(coefficients), above=0),
+        real_list("the coefficients", list(coefficients.values()), above=0),
         FAR_SURPLUSES,
         "Table 1 with given adjustment coefficients, which may not give bounds",
     )

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab import GIGProcess, LevyModel
-from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
+from ruinlab_solver.checks import real_list
 
 LAM, DELTA, GAMMA = 0.5, 10 * math.sqrt(2), 0.1
 LOADINGS = (0.1, 0.2, 0.3)
@@ -35,7 +35,7 @@ def table_1(
     >>> table_1(loadings=[0.1], surpluses=[950]).values.round(5)
     array([[0.0072 , 0.40379, 0.31846]])
     """
-    process, thetas = GIGProcess(lam, delta, gamma), axis("loadings", loadings, above=0)
+    process, thetas = GIGProcess(lam, delta, gamma), real_list("loadings", loadings, above=0)
     rates = [np.fmin(coefficient(process, theta), process.gamma**2 / 2) for theta in thetas]
     return analytic_bounds(process, thetas, rates, surpluses, "Bounds on the probability of ruin")
 
@@ -58,10 +58,10 @@ def table_2(
     >>> table_2(loadings=[0.1], surpluses=[90]).values.round(5)
     array([[0.77196, 0.77301, 0.77221, 0.77273]])
     """
-    process, u = GIGProcess(lam, delta, gamma), axis("surpluses", surpluses, least=0)
+    process, u = GIGProcess(lam, delta, gamma), real_list("surpluses", surpluses, least=0)
     values, names = [], []
-    for theta in axis("loadings", loadings, above=0):
-        for step in axis("steps", steps, above=0):
+    for theta in real_list("loadings", loadings, above=0):
+        for step in real_list("steps", steps, above=0):
             values += list(LevyModel(process, loading=theta).ruin_bounds(u, step))
             names += [f"{theta:.12g}, step {step:.12g}, {side}" for side in ("lower", "upper")]
     title = "Lattice bounds on the probability of ruin"
@@ -83,7 +83,7 @@ def section_7(
     >>> section_7(loadings=[0.1]).values.round(6).tolist()
     [[0.001204, nan], [nan, 241.421356]]
     """
-    process, thetas = GIGProcess(lam, delta, gamma), axis("loadings", loadings, above=0)
+    process, thetas = GIGProcess(lam, delta, gamma), real_list("loadings", loadings, above=0)
     values = np.full((2, thetas.size + 1), np.nan)
     values[0, :-1] = [coefficient(process, theta) for theta in thetas]
     values[1, -1] = process.mean
@@ -117,7 +117,7 @@ def analytic_bounds(
     title: str,
 ) -> Table:
     """The layout of Table 1, given the rate of the exponential bound for each loading."""
-    u = axis("surpluses", surpluses, least=0)
+    u = real_list("surpluses", surpluses, least=0)
     values, names = [], []
     for theta, rate in zip(loadings, rates, strict=True):
         values += [*LevyModel(process, loading=theta).cai_garrido_bounds(u), np.exp(-rate * u)]

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, signal
 
-from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
 from ruinlab.papers.thampi._two_stages import (
     EXPONENTIAL,
@@ -19,6 +18,7 @@ from ruinlab.papers.thampi._two_stages import (
 from ruinlab_solver import checks
 from ruinlab_solver.accuracy import QUADRATURE, Estimate, warn_if_missed
 from ruinlab_solver.arrays import NEGLIGIBLE_EXPONENT, TIE, Array, Values, unwrap
+from ruinlab_solver.checks import real_list
 
 _SURPLUSES = range(11)
 _STEPS = (0.01, 0.005)
@@ -146,7 +146,7 @@ def geometric_bounds(psi0: float, tail: Array, position: Array) -> Array:
 
 
 def _bounds(case: TwoStages, surpluses: ArrayLike, steps: ArrayLike) -> Table:
-    u, steps = axis("surpluses", surpluses, least=0), axis("steps", steps, above=0)
+    u, steps = real_list("surpluses", surpluses, least=0), real_list("steps", steps, above=0)
     if u.max() > _MOST_POINTS * steps.min():
         raise ValueError(
             f"steps must be at least {u.max() / _MOST_POINTS:g} for a surplus of {u.max():g}, "

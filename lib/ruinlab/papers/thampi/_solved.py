@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ruinlab import Batch, CramerLundberg, Discrete, Exponential
-from ruinlab.papers._axes import axis
 from ruinlab.papers._table import Table
 from ruinlab.papers.thampi._two_stages import (
     EXPONENTIAL,
@@ -18,6 +17,7 @@ from ruinlab.papers.thampi._two_stages import (
     solver,
 )
 from ruinlab_solver import checks
+from ruinlab_solver.checks import real_list
 
 _SMALL_CLAIMS = Exponential(3)
 _BATCH_SURPLUSES = (0, 1, 2, 5, 10)
@@ -170,7 +170,7 @@ def ch6_table3(
 
     Given ruin, this is the chance that the surplus is back at 0 before it is below -z.
     """
-    z, u = axis("depths", depths, least=0), axis("surpluses", surpluses, least=0)
+    z, u = real_list("depths", depths, least=0), real_list("surpluses", surpluses, least=0)
     values = solver(claims, lam, premium).max_severity_cdf(u, z[:, None])
     title = "Probability of a maximum severity of at most z, given ruin"
     return Table(values, z, u, title=title, row_name="z", column_name="u")
@@ -179,7 +179,10 @@ def ch6_table3(
 def _survival(
     total: Batch, lam: float, premium: float, times: ArrayLike, surpluses: ArrayLike
 ) -> Table:
-    t, u = axis("times", times, least=0, infinite=True), axis("surpluses", surpluses, least=0)
+    t, u = (
+        real_list("times", times, least=0, infinite=True),
+        real_list("surpluses", surpluses, least=0),
+    )
     model = CramerLundberg(total, rate=checks.real("lam", lam, above=0), premium=premium)
     values = 1 - model.ruin_probability(u, t[:, None])
     title = "Probability of survival to the time t"
@@ -189,7 +192,10 @@ def _survival(
 def _deficit(
     claims: Any, lam: float, premium: float, surpluses: ArrayLike, deficits: ArrayLike
 ) -> Table:
-    u, y = axis("surpluses", surpluses, least=0), axis("deficits", deficits, least=0, infinite=True)
+    u, y = (
+        real_list("surpluses", surpluses, least=0),
+        real_list("deficits", deficits, least=0, infinite=True),
+    )
     values = solver(claims, lam, premium).deficit_cdf(u[:, None], y)
     title = "Probability of ruin with a deficit of at most y"
     return Table(values, u, y, title=title, row_name="u", column_name="y")
@@ -198,7 +204,7 @@ def _deficit(
 def _barrier(
     claims: Any, lam: float, premium: float, barriers: ArrayLike, surpluses: ArrayLike
 ) -> Table:
-    b, u = axis("barriers", barriers, least=0), axis("surpluses", surpluses, least=0)
+    b, u = real_list("barriers", barriers, least=0), real_list("surpluses", surpluses, least=0)
     reached = solver(claims, lam, premium).barrier_probability(u, b[:, None])
     values = np.where(u <= b[:, None], reached, np.nan)
     title = "Probability of reaching the barrier b before ruin"
